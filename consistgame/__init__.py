@@ -1,0 +1,1 @@
+"""Find every game that could have produced observed play."""

@@ -1,0 +1,1 @@
+"""Files and arrays become a validated, array-backed Dataset, and back."""

@@ -1,0 +1,1 @@
+"""Play and a model become equilibrium rows. Nothing here knows of a solver."""

@@ -1,0 +1,1 @@
+"""The one Program, and how data, options and properties are assembled into it."""

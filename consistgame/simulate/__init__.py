@@ -1,0 +1,1 @@
+"""Seeded datasets whose true game is known."""

@@ -1,0 +1,1 @@
+"""Engines that solve a Program, and the check that every answer must pass."""
