@@ -1,0 +1,1 @@
+"""CSV and TSV tables as datasets. `importer.import_table` is the way in."""
