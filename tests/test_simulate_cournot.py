@@ -125,6 +125,7 @@ def test_a_local_peak_of_profit_is_not_confirmed():
         ({"capacity": (1, 2)}, "--capacity"),
         ({"demand": ()}, "--demand"),
         ({"demand": (-1, -1)}, "--demand"),
+        ({"demand": (1, -1, 1e-320)}, "--demand"),
         ({"demand": (1,)}, "no equilibrium.*--demand"),
         ({"demand": (1, 0.05)}, "no equilibrium.*--demand"),
         ({"demand": (1, -0.1, 0.002)}, "no equilibrium.*--demand"),

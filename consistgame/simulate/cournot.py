@@ -14,6 +14,7 @@ from consistgame.data.dataset import CournotDataset, Dataset
 from consistgame.data.files import from_arrays
 from consistgame.errors import InputError, counted
 from consistgame.simulate.arguments import (
+    LARGEST_ARGUMENT,
     finite_numbers,
     non_negative,
     one_number,
@@ -147,6 +148,9 @@ def _inverse_demand(
         if coefficients[0] <= 0:
             remedy = "List the coefficients from the constant up, as in 1, -0.05."
             raise InputError("--demand gives no positive price at zero output", remedy)
+        if np.abs(coefficients[coefficients != 0]).min() < 1 / LARGEST_ARGUMENT:
+            cause = f"--demand has a coefficient smaller than {1 / LARGEST_ARGUMENT:g}"
+            raise InputError(cause, "Write it as 0, or change the units.")
         return PolynomialDemand(np.trim_zeros(coefficients, "b"))
     if tuple(coefficients) != DEFAULT_DEMAND:
         raise InputError("--demand and --elasticity are both given", "Keep one.")
