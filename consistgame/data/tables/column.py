@@ -1,5 +1,6 @@
 """A column of cells that remembers the row of each, and the notes that an import gathers."""
 
+import string
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,13 +10,16 @@ import numpy as np
 from consistgame.arrays import Bools, Ints
 from consistgame.errors import InputError, counted, listing, quote, suggest
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+# Invisible marks go, and the full-width forms of East Asian keyboards become ASCII.
+_PLAIN: dict[int, str] = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"), "") | {
+    ord(char) + 0xFEE0: char for char in string.ascii_letters + string.digits + "+-."
+}
 
 
 def clean(cell: str) -> str:
     """A cell without stray spaces, invisible marks or a spreadsheet's ="text" guard."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        cell = unicodedata.normalize("NFC", cell.translate(_PLAIN))
     cell = " ".join(cell.split())
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 

@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -92,7 +94,7 @@ def read_labels(
     values = numerals.values(column)
     texts = [_spelling(clean(t), v) for t, v in zip(column.texts, values.tolist(), strict=True)]
     uses = np.bincount(column.codes, minlength=len(texts))
-    known = {_typed(label): clean(str(label)) for label in order or preferred}
+    known = {_typed(label): _typed(label) if order else label for label in order or preferred}
     if order and (len(known) < len(order) or "" in known):
         raise InputError("an action is empty or listed twice", "List each once.", "--actions")
     by_case = {text.casefold(): name for text, name in known.items()}
@@ -113,6 +115,7 @@ def read_labels(
         value_of = {n: v for n, v in zip(chosen, ranks, strict=True) if n is not None}
         names = sorted(value_of, key=lambda name: (value_of[name], name))
         _note_oddities(column, texts, chosen, values, uses, notes)
+        _note_slips(column, chosen, values, uses, notes)
     index = {name: position for position, name in enumerate(names)}
     codes = np.array([-1 if name is None else index[name] for name in chosen])
     return Labels(names, codes[column.codes])
@@ -141,3 +144,22 @@ def _note_oddities(
             f"In {column.place(cell)}, {column.shown(cell)} is text among numbers, and was read "
             "as a label of its own. If it is a slip, correct it or give --skip-rows."
         )
+
+
+def _note_slips(
+    column: Column, chosen: Sequence[str | None], values: Floats, uses: Ints, notes: Notes
+) -> None:
+    """Point out a rare word that looks like a common one. It may be meant, so it is kept."""
+    counts: Counter[str] = Counter()
+    for name, value, count in zip(chosen, values.tolist(), uses.tolist(), strict=True):
+        if name is not None and math.isnan(value):
+            counts[name] += count
+    ranked = counts.most_common(50)
+    for rare, count in ranked:
+        common = [name for name, other in ranked if other >= 10 * count]
+        like = [name for name in common if name in re.split(r"\W+", rare)]
+        if like := like or get_close_matches(rare[:100], common, n=1, cutoff=0.8):
+            notes.warnings.append(
+                f"In {column.place(column.first(chosen.index(rare)))}, {quote(rare)} is rare and "
+                f"was kept apart from {quote(like[0])}. Correct it, or list both in --actions."
+            )

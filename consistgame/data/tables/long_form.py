@@ -48,11 +48,12 @@ def pivot(
         players = [_player_name(labels.names[code], model_players) for code in present]
     sizes = np.bincount(rounds)
     if sizes.max() < len(players):
+        rarest = cells[np.argmax(roles == np.bincount(roles).argmin())]
         raise InputError(
-            f"no round has all {len(players)} players ({listing(players)})",
-            "--player-column should hold each row's role. If it holds subjects, add "
-            "--rank-players; if not, check --round and --group.",
-            f"column {quote(who.name)}",
+            f"no round has all {len(players)} players, of whom {who.shown(rarest)} is the rarest",
+            "Correct a misspelt role. If the column holds subjects, add --rank-players; "
+            "otherwise check --round and --group.",
+            who.place(rarest),
         )
     limits.require("ARRAY_NUMBERS", len(first) * len(players), "arranging the rounds")
     table = np.full((len(first), len(players)), -1)  # (rounds, players) cells

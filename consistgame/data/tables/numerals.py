@@ -108,7 +108,8 @@ class Numerals:
 
     def _plain(self, column: Column) -> Floats | None:
         """The quick way, for bare numbers whose first few show the decimal mark."""
-        joined = "|".join(column.texts)
+        texts = ["" if text.casefold() in MISSING else text for text in column.texts]
+        joined = "|".join(texts)
         mark = "," if "," in joined else "."
         if not re.fullmatch(rf"[0-9eE+|{mark} -]*", joined):
             return None
@@ -116,7 +117,7 @@ class Numerals:
         if mark in joined and shown != {mark}:
             return None
         try:
-            values = np.array([float(text.replace(",", ".") or "nan") for text in column.texts])
+            values = np.array([float(text.replace(",", ".") or "nan") for text in texts])
         except ValueError:
             return None
         self.marks |= {mark} if mark in joined else set()
@@ -127,9 +128,10 @@ class Numerals:
         text, cell = column.texts[code], column.first(code)
         if not shown:
             shown = _marks_shown(chain(*(other.texts[:1000] for other in self.columns)))
-        # Columns that are not read may hold dates or codes such as 3.12, so they speak last.
+        # Columns that are not read may hold codes such as 3.12 or lists such as 1,2, so they can
+        # only confirm the mark that usually goes with the delimiter.
         if not shown:
-            shown = _marks_shown(self.sample) - ({"."} if self.delimiter == ";" else set())
+            shown = _marks_shown(self.sample) & {"," if self.delimiter == ";" else "."}
         if len(shown) == 1:
             return next(iter(shown))
         small, large = sorted(readings(text).values(), key=abs)

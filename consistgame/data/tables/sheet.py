@@ -28,6 +28,7 @@ _TOTALS = re.compile(
 )
 TOTALS_REMEDY = "Leave it out with --totals skip, or read it as data with --totals keep."
 _SAMPLED_ROWS = 200
+_MIXED = f"utf-8 mixed with {LEGACY_ENCODING}"
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def read_sheet(
         f"Read {counted(len(rows), 'row')} of {delimiter}-separated {encoding} text. "
         f"The header is row {header.row}{above}.",
     )
-    if encoding == LEGACY_ENCODING and layout.encoding is None:
+    if encoding in (LEGACY_ENCODING, _MIXED) and layout.encoding is None:
         notes.warnings.append(
             f"The file is not UTF-8 and was read as {encoding}. "
             "If names look wrong, give --encoding."
@@ -73,15 +74,28 @@ def _text(raw: bytes, layout: Layout) -> tuple[str, str]:
             raise InputError(f"this is {kind}, not a text table", "Save the table as CSV.")
     remedy = "Name its encoding with --encoding, or save it as CSV in UTF-8."
     try:
-        text, encoding = decode(raw, layout.encoding)
+        mixed = None if layout.encoding else _mostly_utf8(raw)
+        text, encoding = (mixed, _MIXED) if mixed else decode(raw, layout.encoding)
     except InputError as error:
         fault = error.faults[0]
         raise InputError(fault.cause, remedy, fault.place) if fault.place else error from None
     text = text.rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
-        raise InputError(f"this is not {encoding} text", remedy)
+        line = len(re.findall(r"\r\n?|\n", text[: text.index("\0")])) + 1
+        raise InputError(f"a zero byte is not {encoding} text", remedy, f"line {line}")
     # A CRLF file written again in Windows' text mode has two CRs, and no more rows than before.
     return text.replace("\r\r\n", "\n"), encoding.removesuffix("-sig")
+
+
+def _mostly_utf8(raw: bytes) -> str | None:
+    """The text of UTF-8 with a few legacy bytes pasted in, or None if it is not that."""
+    text = raw.decode("utf-8", "surrogateescape")
+    stray = len(raw) - len(text.encode("utf-8", "ignore"))
+    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
+    if not 0 < stray < sound or "\0" in text:
+        return None
+    legacy = {0xDC00 + k: bytes([k]).decode(LEGACY_ENCODING, "replace") for k in range(128, 256)}
+    return text.translate(legacy).lstrip("\ufeff")
 
 
 class _Body:
@@ -153,7 +167,7 @@ class _Body:
             return "--skip-rows", True
         size = len(cells)
         if size < self.width:
-            if cells[0].startswith("#") and (size == 1 or cells[0].startswith("# ")):
+            if cells[0].startswith(("#", "```") if size == 1 else "# "):
                 return "a comment", False
             cells = cells + [""] * (self.width - size)
         for place, values in self.filters:
