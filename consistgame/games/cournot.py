@@ -1,0 +1,92 @@
+"""Cournot competition: first-order conditions on convex polynomial costs."""
+
+import numpy as np
+
+from consistgame import limits
+from consistgame.arrays import Floats
+from consistgame.data.checks import CAPACITY_TOLERANCE
+from consistgame.data.dataset import CournotDataset
+from consistgame.games.demand import demand_warnings, marginal_revenue
+from consistgame.games.game import Game
+from consistgame.rows import Cone, Linear, Rows, normalise, zeros
+from consistgame.stacks import DenseStack
+
+
+class CournotGame(Game):
+    """A firm's cost is a1·q + a2·q² + ..., and a shock is a change in one coefficient."""
+
+    def __init__(self, data: CournotDataset, degree: int, whole_line: bool) -> None:
+        limits.require("DEGREE", degree, "--degree")
+        limits.require("UNKNOWNS", degree * len(data.players), "this degree")
+        self.data, self.degree = data, degree
+        self.cone: Cone = "line" if whole_line else "half-line"
+        self.names = [f"{name}.a{k}" for name in data.player_names for k in range(1, degree + 1)]
+        self.warnings = demand_warnings(data)
+        # On the whole line, the top coefficient of a convex polynomial of odd degree is 0.
+        flat_top = whole_line and degree > 1 and degree % 2 == 1
+        self.live = degree - flat_top
+        # Up to degree 3, convexity is the sign of each coefficient but the first.
+        self.signed = [*(range(1, self.live) if self.live <= 3 else []), *[degree - 1] * flat_top]
+        self.blocks, self.extras, self.at_least_zero, self.equal_zero = [], [], [], []
+        units = []
+        revenues = marginal_revenue(data)
+        for firm in range(len(data.players)):
+            self.blocks.append(self._rows(firm, revenues[:, firm]))
+            largest = float(data.quantities[:, firm].max()) or 1.0
+            effects = self.slopes(np.array([largest]))[0]
+            units.append(np.linalg.norm(effects) / effects)
+            if self.live > 3:
+                self.extras += self._convexity(firm, effects / np.linalg.norm(effects))
+        for power in self.signed:
+            coefficients = Linear.picking(
+                np.arange(power, len(self.names), degree), len(self.names)
+            )
+            (self.at_least_zero if power < self.live else self.equal_zero).append(coefficients)
+        self.units = np.concatenate(units)
+
+    def slopes(self, quantities: Floats) -> Floats:
+        """What each coefficient adds to marginal cost at each quantity."""
+        powers = np.arange(self.degree)
+        return (powers + 1) * quantities[:, None] ** powers
+
+    def marginal_costs(self, firm: int, quantities: Floats) -> Linear:
+        matrix = zeros(len(quantities), len(self.names))
+        matrix[:, firm * self.degree : (firm + 1) * self.degree] = self.slopes(quantities)
+        return Linear.of(matrix)
+
+    def describe_row(self, player: int, observation: int, row: int) -> str:
+        if row > 0:
+            return "convex costs"
+        return f"an output of {self.data.quantities[observation, player]:g}"
+
+    def _rows(self, firm: int, revenues: Floats) -> Rows:
+        quantities = self.data.quantities[:, firm]
+        idle = quantities == 0
+        full = quantities >= self.data.capacities[firm] * (1 - CAPACITY_TOLERANCE)
+        # Marginal cost is at least marginal revenue when idle, and at most at capacity.
+        signs = np.where(full, -1.0, 1.0) * ~(idle & full)
+        values = zeros(len(quantities), 1 + len(self.signed), self.degree)
+        rhs, equal = np.zeros(values.shape[:2]), np.zeros(values.shape[:2], bool)
+        values[:, 0] = self.slopes(quantities) * signs[:, None]
+        rhs[:, 0], equal[:, 0] = revenues * signs, ~idle & ~full
+        for row, power in enumerate(self.signed, 1):
+            values[:, row, power], equal[:, row] = 1.0, power >= self.live
+        stack = DenseStack(values)
+        normalise(stack, stack, rhs)
+        return Rows(stack, stack, firm * self.degree + np.arange(self.degree), rhs, equal, firm)
+
+    def _convexity(self, firm: int, effects: Floats) -> list[Rows]:
+        """The second derivative of each perturbed cost, and of the underlying one.
+
+        It is written in q over the firm's largest output. That keeps its coefficients of one size
+        and leaves the shocks, and so the distance, as they are.
+        """
+        second = np.diag(effects * np.arange(self.degree))[1 : self.live]
+        families = []
+        for count, perturbed in ((len(self.data), True), (1, False)):
+            stack = DenseStack(np.broadcast_to(second, (count, *second.shape)))
+            rhs = np.zeros(stack.shape[:2])
+            shocks, owner = (stack, firm) if perturbed else (None, -1)
+            columns = self.blocks[firm].columns
+            families.append(Rows(shocks, stack, columns, rhs, rhs != 0, owner, self.cone))
+        return families

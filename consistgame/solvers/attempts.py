@@ -1,0 +1,185 @@
+"""Asking engines in turn until an answer passes its check."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from consistgame.arrays import Floats
+from consistgame.errors import NoAnswerError
+from consistgame.solvers.check import check_empty, check_end, check_fit
+from consistgame.solvers.choice import ATTEMPTS, CONES, engine_names, make_engine
+from consistgame.solvers.frame import Engine, Frame, needed_shock, room
+from consistgame.solvers.scale import Scale
+from consistgame.solvers.solution import Proof, Reach, Settings, Solution, Unsolved
+
+# A budget this close to the smallest, relative to it, leaves the shocks no freedom.
+TIGHT = 1e-12
+
+
+def no_answer(what: str, reasons: dict[str, str], settings: Settings) -> NoAnswerError:
+    tried = "; ".join(f"{name}: {reason}" for name, reason in reasons.items())
+    remedy = (
+        "Try --solver auto."
+        if settings.solver != "auto"
+        else (
+            "The problem is too ill-conditioned to certify. A little --slack, a slightly larger "
+            "budget or a lower --degree may help."
+        )
+    )
+    return NoAnswerError(f"{what} passed its check ({tried}). {remedy}")
+
+
+def _first_to_pass(
+    name: str, solve: Callable[[int, Floats | None], Solution], check: Callable[[Solution], Proof]
+) -> Proof:
+    """Give one engine its attempts. Each starts from the answer that failed before it."""
+    centre, failure = None, Unsolved()
+    for attempt in range(ATTEMPTS):
+        try:
+            with np.errstate(all="ignore"):
+                solution = solve(attempt, centre)
+        except (Unsolved, np.linalg.LinAlgError) as error:
+            failure = failure if attempt else Unsolved(str(error))
+            if name != "clarabel" or attempt:  # only Clarabel has other settings to try
+                break
+            continue
+        try:
+            with np.errstate(all="ignore"):
+                return replace(check(solution), engine=name)
+        except Unsolved as error:
+            failure = error
+        if not np.isfinite(solution.theta).all():
+            break
+        centre = solution.theta
+    raise failure
+
+
+def best_fit(scale: Scale, settings: Settings) -> Proof:
+    """A "fit" proof, or an "empty" one."""
+    program, reasons = scale.program, {}
+
+    def check(solution: Solution) -> Proof:
+        if program.typical_shock(program.norm(solution.shocks)) <= 1e-6 * (
+            scale.size_of(solution.theta) * scale.level or np.inf
+        ):
+            try:  # shocks that are mere rounding are no shocks
+                return check_fit(scale, Solution.at(program, solution.theta))
+            except Unsolved:
+                pass
+        return check_fit(scale, solution)
+
+    names, refuted = engine_names(program, settings), False
+    try:
+        return replace(check_fit(scale, Solution.at(program, scale.centre)), engine=names[0])
+    except Unsolved:
+        pass
+    for name in names:
+
+        def solve(attempt: int, centre: Floats | None, name: str = name) -> Solution:
+            centre = scale.centre if centre is None else centre
+            frame = Frame(scale, centre, needed_shock(scale, centre))
+            return frame.restore(make_engine(name, frame, settings, attempt).fit())
+
+        try:
+            return _first_to_pass(name, solve, check)
+        except Unsolved as error:
+            reasons[name] = str(error)
+        if name in CONES and not refuted:
+            refuted = True
+            if proof := _refutation(scale, settings):
+                return proof
+    raise no_answer("no solver's best fit", reasons, settings)
+
+
+def _refutation(scale: Scale, settings: Settings) -> Proof | None:
+    from consistgame.solvers.conic import Conic
+
+    frame = Frame(scale, scale.centre, needed_shock(scale, scale.centre))
+    names = engine_names(scale.program, settings, with_shocks=False)
+    for name in [name for name in names if name in CONES][:2]:
+        try:
+            found = frame.restore(Conic(frame, settings, name).refute())
+            multipliers = Solution.at(scale.program, scale.centre)
+            return replace(
+                check_empty(scale, replace(multipliers, multipliers=found.multipliers)), engine=name
+            )
+        except Unsolved:
+            continue
+    return None
+
+
+class Reacher:
+    """Finds the finite ends of one part's set, setting out from its best fit each time."""
+
+    def __init__(self, scale: Scale, fit: Solution, settings: Settings) -> None:
+        self.scale, self.fit, self.settings = scale, fit, replace(settings, progress=None)
+        self.norm = scale.program.norm(fit.shocks)
+        self._engines: dict[tuple[str, float], tuple[Frame, Engine]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_engines": {}}
+
+    def reach(self, reach: Reach) -> Proof:
+        program, reasons = self.scale.program, {}
+        tight = reach.radius == 0 or (
+            program.metric == "d2" and reach.radius <= self.norm * (1 + TIGHT)
+        )
+        for pinned in [True] if tight else [False]:
+            for name in engine_names(program, self.settings, with_shocks=not pinned):
+                try:
+                    proof = _first_to_pass(
+                        name,
+                        lambda attempt, centre, name=name, pinned=pinned: self._solve(
+                            name, reach, pinned, attempt, centre
+                        ),
+                        lambda solution, pinned=pinned: self._check(solution, reach, pinned),
+                    )
+                except Unsolved as error:
+                    reasons[name] = str(error)
+                    continue
+                if self.settings.keep_proofs:
+                    return proof
+                return replace(proof, solution=Solution(proof.solution.theta, [], []))
+        raise no_answer("no solver's bound", reasons, self.settings)
+
+    def _solve(
+        self, name: str, reach: Reach, pinned: bool, attempt: int, centre: Floats | None
+    ) -> Solution:
+        """When `pinned`, the shocks stay those of the best fit and only θ moves."""
+        radius = 0.0 if pinned else reach.radius
+        ready = self._engines.get((name, radius)) if attempt == 0 else None
+        if ready is None:
+            scale, start = self.scale, self.fit.theta if centre is None else centre
+            if pinned:
+                unit = room(scale, self.fit.theta) * 1e-3**attempt
+                frame = Frame(scale, start, unit, self.fit.shocks)
+                frame = frame.forgiving() if centre is None else frame
+            else:
+                frame = Frame(scale, start, scale.program.typical_shock(radius))
+            ready = frame, make_engine(name, frame, self.settings, attempt)
+            if attempt == 0:
+                self._engines = {(name, radius): ready}
+        frame, engine = ready
+        direction, length = frame.direction(reach.direction)
+        return frame.restore(engine.reach(direction, radius / frame.unit), length)
+
+    def _check(self, solution: Solution, reach: Reach, pinned: bool) -> Proof:
+        if not pinned or reach.radius == 0:
+            return check_end(self.scale, solution, reach, self.fit.theta)
+        # Enough of the fit's multipliers prove that other shocks cost more than the budget.
+        sizes = [
+            np.linalg.norm(np.concatenate([np.ravel(y) for y in s.multipliers]))
+            for s in (solution, self.fit)
+        ]
+        failure = Unsolved()
+        for power in (-np.inf, 7, 8, 6, 9, 5, 4):
+            factor = 10.0**power * sizes[0] / sizes[1]
+            pairs = zip(solution.multipliers, self.fit.multipliers, strict=True)
+            mixed = replace(solution, multipliers=[own + factor * fit for own, fit in pairs])
+            try:
+                return check_end(self.scale, mixed, reach, self.fit.theta)
+            except Unsolved as error:
+                failure = error if power <= 7 and power in (-np.inf, 7) else failure
+        raise failure

@@ -1,0 +1,176 @@
+"""The check that every answer passes, on the Program as assembled and by arithmetic alone.
+
+The point must meet the rows. The multipliers y must balance in θ; then every point of the set obeys
+
+    direction @ θ  <=  direction @ θ̂ + y @ (B θ̂ - c) + radius · ‖Aᵀy‖*
+
+and the gap between that and the point's own value must be small. No solver's status plays a part.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from consistgame.arrays import Floats
+from consistgame.program.program import Program
+from consistgame.solvers.cones import admissible, violation
+from consistgame.solvers.scale import Scale
+from consistgame.solvers.solution import Proof, Reach, Solution, Unsolved
+
+ROW_TOLERANCE = 1e-7  # a row's violation, in typical shocks
+BALANCE_TOLERANCE = 1e-7  # what the multipliers leave unbalanced, relative to the objective
+FIT_TOLERANCE = 1e-7  # the gap on the smallest norm, relative to it
+END_TOLERANCE = 1e-6  # the gap on a bound, relative to what a typical shock moves it by
+RAY_TOLERANCE = 1e-9  # a row's fall along a ray of length 1
+# Rounding error allowed in a row, relative to the size of its terms. Semidefinite programs are
+# solved only by interior points, which stop sooner.
+ROUNDING, SEMIDEFINITE_ROUNDING = 1e-13, 1e-9
+
+
+@dataclass(frozen=True)
+class _Totals:
+    """What a solution's multipliers add up to."""
+
+    slack: float  # y @ (B θ̂ - c)
+    balance: Floats  # Bᵀy
+    pull: float  # ‖Aᵀy‖*
+    doubt: float  # what violated rows, and multipliers outside their cone, could be worth
+    outside: float  # how far multipliers are outside their cone
+    rounding: float  # what rounding in the rows could be worth
+    weight: float  # the multipliers' total size
+
+
+def rounding_of(program: Program) -> float:
+    return SEMIDEFINITE_ROUNDING if program.semidefinite else ROUNDING
+
+
+def _totals(scale: Scale, solution: Solution, shock: float | None) -> _Totals:
+    """Also requires the point to meet every row, unless `shock`, the typical one, is None."""
+    program, theta = scale.program, solution.theta
+    _require_shapes(program, solution)
+    size, unit = scale.size_of(theta, shock or 0.0), rounding_of(program)
+    balance = np.zeros(program.size)
+    pulls: list[Floats | None] = [None] * len(program.blocks)
+    slack = doubt = outside = rounding = weight = 0.0
+    for rows, given, weights, lengths in zip(
+        program.families, solution.multipliers, scale.weights, scale.row_lengths, strict=True
+    ):
+        if not rows.rhs.size:
+            continue
+        multipliers, excess = admissible(rows, given)
+        values, sizes = rows.slack(theta), np.abs(multipliers)
+        floors = (lengths * size + np.abs(rows.rhs)) * unit
+        if rows.cone != "linear":
+            floors = np.broadcast_to(floors.max(axis=1, keepdims=True), floors.shape)
+        slack += np.vdot(multipliers, values)
+        rounding += np.vdot(sizes, floors)
+        weight += sizes.sum(axis=0) @ weights[0] if shock is None else 0.0
+        balance[rows.columns] += rows.unknowns.pull(multipliers)
+        if rows.shocks is not None:
+            pull, before = rows.shock_pull(multipliers), pulls[rows.owner]
+            pulls[rows.owner] = pull if before is None else before + pull
+            values += rows.shock_effect(solution.shocks[rows.owner])
+        if excess is not None:
+            doubt += excess @ np.abs(values).sum(axis=1)
+            outside += excess.sum() * weights.max()
+        if shock is not None:
+            broken = violation(rows, values)
+            if not (broken <= floors + ROW_TOLERANCE * shock * weights).all():
+                raise Unsolved(f"its point breaks a row by {(broken / weights).max():.1e}")
+            doubt += np.vdot(sizes, broken)
+    pull_norm = program.dual_norm([pull for pull in pulls if pull is not None])
+    return _Totals(
+        *(float(slack), balance), *map(float, (pull_norm, doubt, outside, rounding, weight))
+    )
+
+
+def _require_shapes(program: Program, solution: Solution) -> None:
+    arrays = [solution.theta, *solution.shocks, *solution.multipliers]
+    shapes = [(program.size,), *program.shock_shapes, *(r.rhs.shape for r in program.families)]
+    if [values.shape for values in arrays] != shapes:
+        raise Unsolved("its arrays do not have the shapes of the rows")
+    if not all(np.isfinite(np.vdot(values, values)) for values in arrays):
+        raise Unsolved("it holds a number that is not finite")
+
+
+def check_fit(scale: Scale, solution: Solution) -> Proof:
+    """The solution's shocks are, to within the gap, the smallest that any point needs."""
+    program = scale.program
+    norm = program.norm(solution.shocks)
+    shock = program.typical_shock(norm)
+    totals = _totals(scale, solution, shock)
+    if norm == 0:
+        return Proof("fit", solution)
+    if not totals.pull > 0:
+        raise Unsolved("its multipliers prove nothing")
+    imbalance = (np.linalg.norm(scale.to_w(totals.balance)) + totals.outside) / totals.pull
+    if not imbalance * shock <= BALANCE_TOLERANCE * norm:
+        raise Unsolved(f"its multipliers are out of balance by {imbalance * shock / norm:.1e}")
+    gap = abs(norm + totals.slack / totals.pull) + totals.doubt / totals.pull
+    size = scale.size_of(solution.theta, shock) * scale.level * norm / shock
+    rounding = min(totals.rounding / totals.pull, 1e2 * rounding_of(program) * size)
+    if not gap <= FIT_TOLERANCE * norm + rounding:
+        raise Unsolved(f"its duality gap is {gap / norm:.1e} of its value")
+    return Proof("fit", solution, norm, gap)
+
+
+def check_end(scale: Scale, solution: Solution, reach: Reach, origin: Floats) -> Proof:
+    """The solution is in the set and, to within the gap, as far as it goes. `origin` is in it too."""
+    program, direction = scale.program, reach.direction
+    solution = replace(solution, shocks=_within(program, solution.shocks, reach.radius))
+    shock = program.typical_shock(reach.radius)
+    totals = _totals(scale, solution, shock)
+    length = float(np.linalg.norm(scale.to_w(direction)))
+    imbalance = float(np.linalg.norm(scale.to_w(totals.balance + direction))) + totals.outside
+    if not imbalance <= BALANCE_TOLERANCE * length:
+        raise Unsolved(f"its multipliers are out of balance by {imbalance / length:.1e}")
+    gap = abs(totals.slack + reach.ceiling * totals.pull) + totals.doubt + imbalance * shock
+    size = scale.size_of(solution.theta, shock) * (np.abs(direction) @ program.units)
+    unit = rounding_of(program)
+    allowed = END_TOLERANCE * shock * length + min(totals.rounding + unit * size, 1e3 * unit * size)
+    allowed += 1e-8 * abs(direction @ (solution.theta - origin))
+    if not gap <= allowed:
+        raise Unsolved(f"its duality gap is {gap:.1e}, where {allowed:.1e} is allowed")
+    return Proof("end", solution, float(direction @ solution.theta), gap)
+
+
+def _within(program: Program, shocks: list[Floats], radius: float) -> list[Floats]:
+    """Shocks cut back to the budget. The rows must then hold with what is left."""
+    norm = program.norm(shocks)
+    if not norm > radius:
+        return shocks
+    if program.metric == "dinf":
+        return [np.clip(values, -radius, radius) for values in shocks]
+    return [values * (radius / norm) for values in shocks]
+
+
+def check_ray(scale: Scale, ray: Floats, direction: Floats) -> Proof:
+    """No row falls along the ray, and the direction rises."""
+    program = scale.program
+    if ray.shape != (program.size,) or not np.isfinite(ray).all():
+        raise Unsolved("its ray does not have the shape of the unknowns")
+    length = scale.length_of(ray)
+    gain = direction @ ray / np.linalg.norm(scale.to_w(direction))
+    if not gain > RAY_TOLERANCE * length:
+        raise Unsolved("its ray does not move the target")
+    for rows, weights in zip(program.families, scale.weights, strict=True):
+        if rows.rhs.size:
+            fall = (violation(rows, rows.unknowns.dot(ray[rows.columns])) / weights).max()
+            # Along a curved cone, a fall of ε can buy a gain of √ε.
+            most = 1e-5 * gain if rows.cone == "linear" else 1e-5 * gain**2 / length
+            if not fall <= min(RAY_TOLERANCE * length, most):
+                raise Unsolved(f"a row falls by {fall / length:.1e} along its ray")
+    return Proof("ray", Solution(ray, [], []), np.inf)
+
+
+def check_empty(scale: Scale, solution: Solution) -> Proof:
+    """The multipliers add the rows up to 0 >= a positive number, whatever θ and the shocks."""
+    totals = _totals(scale, solution, None)
+    imbalance = float(np.linalg.norm(scale.to_w(totals.balance))) + totals.pull + totals.outside
+    margin = -totals.slack - totals.doubt
+    # A point could escape the proof only by being this far from θ̂.
+    escape = margin / max(imbalance, 1e-300)
+    size = scale.size_of(solution.theta) * scale.level
+    if not (margin > totals.rounding and imbalance <= 1e-8 * totals.weight and escape > 1e3 * size):
+        raise Unsolved("its multipliers do not prove the set empty")
+    return Proof("empty", solution, np.inf)

@@ -1,0 +1,124 @@
+"""Independent tasks in this process, on joblib's workers, or on a Dask cluster.
+
+A task is a shared object and a small argument. Its outcome depends on nothing else, so results are
+the same whatever the number of workers.
+"""
+
+import logging
+import pickle
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from consistgame.errors import InputError, NoAnswerError, TimeLimitError, quote
+from consistgame.solvers.attempts import Reacher
+from consistgame.solvers.solution import Proof, Reach, Settings
+
+Task = tuple[Any, Any]
+CONNECT_SECONDS = 3
+WORKER_SECONDS = 30
+
+
+def run_all(
+    tasks: Sequence[tuple[Reacher, Reach]], settings: Settings
+) -> list[Proof | NoAnswerError]:
+    return spread(_reach, tasks, settings, "Bounding")
+
+
+def _reach(reacher: Reacher, reach: Reach) -> Proof | NoAnswerError:
+    try:
+        return reacher.reach(reach)
+    except TimeLimitError:
+        raise
+    except NoAnswerError as error:
+        return error
+
+
+def spread(
+    work: Callable[[Any, Any], Any], tasks: Sequence[Task], settings: Settings, stage: str
+) -> list[Any]:
+    """work(shared, argument) for each task, in order."""
+    outcomes: Iterator[Any]
+    if settings.scheduler is not None and tasks:
+        outcomes = _on_cluster(work, tasks, settings, settings.scheduler)
+    elif settings.jobs > 1 and len(tasks) > 1:
+        outcomes = _on_joblib(work, tasks, settings.jobs)
+    else:
+        outcomes = (work(*task) for task in tasks)
+    done: list[Any] = []
+    settings.report(stage, 0, len(tasks))
+    for outcome in outcomes:
+        done.append(outcome)
+        settings.report(stage, len(done), len(tasks))
+    return done
+
+
+def _batch(work: Callable[[Any, Any], Any], tasks: Sequence[Task]) -> list[Any]:
+    return [work(*task) for task in tasks]
+
+
+def _on_joblib(work: Callable[[Any, Any], Any], tasks: Sequence[Task], jobs: int) -> Iterator[Any]:
+    from joblib import Parallel, delayed, parallel_config
+
+    # Neighbouring tasks share an object, which is sent and set up once for each batch.
+    size = -(-len(tasks) // (jobs * (4 if len(tasks) >= 32 * jobs else 1)))
+    batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
+    with parallel_config("loky", inner_max_num_threads=1):
+        pool = Parallel(min(jobs, len(batches)), return_as="generator", max_nbytes=None)
+        for outcomes in pool(delayed(_batch)(work, batch) for batch in batches):
+            yield from outcomes
+
+
+def connect(address: str) -> Any:
+    """A Dask client, or an InputError within a few seconds."""
+    try:
+        from distributed import Client
+    except ImportError:
+        remedy = 'In the project\'s folder, run `pip install ".[cluster]"`.'
+        raise InputError("--scheduler needs Dask, which is not installed", remedy) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        remedy = "Start one with `dask scheduler`, and give the address that it prints."
+        raise InputError(f"no Dask scheduler answers at {quote(address)}", remedy) from error
+
+
+def _on_cluster(
+    work: Callable[[Any, Any], Any], tasks: Sequence[Task], settings: Settings, address: str
+) -> Iterator[Any]:
+    with connect(address) as client, warnings.catch_warnings():
+        from concurrent.futures import CancelledError
+
+        from distributed import KilledWorker
+
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # As a task's result, a shared object reaches each worker once and outlives any of them.
+        distinct = {id(shared): shared for shared, _ in tasks}
+        sent = {
+            key: client.submit(pickle.loads, pickle.dumps(shared), pure=False)
+            for key, shared in distinct.items()
+        }
+        futures = [
+            client.submit(work, sent[id(shared)], item, pure=False) for shared, item in tasks
+        ]
+        try:
+            for future in futures:
+                yield _result(client, future, settings)
+        except (KilledWorker, CancelledError, OSError) as error:
+            cause = f"the cluster lost a task ({type(error).__name__})"
+            raise NoAnswerError(f"{cause}. Check the workers' logs and their memory.") from error
+
+
+def _result(client: Any, future: Any, settings: Settings) -> Any:
+    idle = 0
+    while idle < WORKER_SECONDS:
+        settings.seconds_left()
+        try:
+            return future.result(timeout=1)
+        except TimeoutError:
+            idle = 0 if client.nthreads() else idle + 1
+    raise NoAnswerError(
+        f"the cluster has had no worker for {WORKER_SECONDS} seconds. Start one with "
+        "`dask worker ADDRESS`."
+    )
