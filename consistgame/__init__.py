@@ -1,1 +1,81 @@
-"""Find every game that could have produced observed play."""
+"""Find every game that could have produced observed play.
+
+The method is from Ziani, Chandrasekaran and Ligett (2017), "Efficiently characterizing games
+consistent with perturbed equilibrium observations". Only the names in `__all__` are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from consistgame._version import __version__
+from consistgame.errors import ConsistGameError, InputError, NoAnswerError
+
+if TYPE_CHECKING:
+    from consistgame.analysis.check import check
+    from consistgame.analysis.degeneracy import degeneracy
+    from consistgame.analysis.diameter import diameter
+    from consistgame.analysis.predict import predict
+    from consistgame.analysis.property_test import test_property
+    from consistgame.analysis.recover import recover
+    from consistgame.analysis.region import region
+    from consistgame.analysis.results import Result
+    from consistgame.analysis.schemas import schema
+    from consistgame.analysis.validate import validate
+    from consistgame.analysis.verify import verify
+    from consistgame.data.dataset import Dataset
+    from consistgame.data.files import convert, from_arrays, load, save
+    from consistgame.data.tables.importer import import_table
+    from consistgame.report.plots import plot
+    from consistgame.simulate.cournot import simulate_cournot
+    from consistgame.simulate.entry import simulate_entry
+
+__all__ = [
+    "ConsistGameError",
+    "Dataset",
+    "InputError",
+    "NoAnswerError",
+    "Result",
+    "__version__",
+    "check",
+    "convert",
+    "degeneracy",
+    "diameter",
+    "from_arrays",
+    "import_table",
+    "load",
+    "plot",
+    "predict",
+    "recover",
+    "region",
+    "save",
+    "schema",
+    "simulate_cournot",
+    "simulate_entry",
+    "test_property",
+    "validate",
+    "verify",
+]
+
+# Each name is imported on first use, so that --help and small jobs start quickly.
+_HOMES = {
+    "Dataset": "data.dataset",
+    "Result": "analysis.results",
+    "import_table": "data.tables.importer",
+    "plot": "report.plots",
+    "schema": "analysis.schemas",
+    "simulate_cournot": "simulate.cournot",
+    "simulate_entry": "simulate.entry",
+    "test_property": "analysis.property_test",
+    **dict.fromkeys(("convert", "from_arrays", "load", "save"), "data.files"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'consistgame' has no attribute {name!r}")
+        return getattr(import_module(f"consistgame.{_HOMES.get(name, f'analysis.{name}')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -37,6 +37,10 @@ class DenseStack:
         """Each row's weighted sum of squared entries."""
         return np.dot(np.square(self.flat), weights).reshape(self.shape[:2])
 
+    def spans(self) -> Floats:
+        """Each row's sum of absolute entries: the most that entries of size 1 can add to it."""
+        return np.dot(np.abs(self.flat), np.ones(self.shape[2])).reshape(self.shape[:2])
+
     def rows(self, flat_indices: Ints) -> Floats:
         return self.flat.take(flat_indices, axis=0)
 
@@ -78,6 +82,9 @@ class SparseStack:
 
     def squares(self, weights: Floats) -> Floats:
         return (self._with(np.square(self.matrix.data)) @ weights).reshape(self.shape[:2])
+
+    def spans(self) -> Floats:
+        return (abs(self.matrix) @ np.ones(self.shape[2])).reshape(self.shape[:2])
 
     def rows(self, flat_indices: Ints) -> Floats:
         return self.matrix[flat_indices].toarray()

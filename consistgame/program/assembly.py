@@ -7,7 +7,6 @@ import numpy as np
 from consistgame import limits
 from consistgame.arrays import Bools
 from consistgame.data.dataset import CournotDataset, Dataset, FiniteDataset
-from consistgame.data.model_checks import model_faults
 from consistgame.data.schema import Model
 from consistgame.errors import InputError
 from consistgame.games.cournot import CournotGame
@@ -36,8 +35,6 @@ class Assembly:
 
 def assemble(data: Dataset, options: Options) -> Assembly:
     model = options.model or data.model or Model()
-    if options.model is not None and (faults := model_faults(model, data)):
-        raise InputError.of(faults)
     game = _game(data, model, options)
     nothing = on_unknowns(Linear.of(np.zeros((0, len(game.names)))))
     program = Program(options.metric, game.units, tuple(game.blocks), nothing, tuple(game.extras))

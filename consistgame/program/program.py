@@ -89,6 +89,11 @@ class Program:
             self, units=units, restrictions=on_unknowns(joined, flags), auxiliary=auxiliary
         )
 
+    def unrestricted(self) -> "Program":
+        """Without the rows that bear on θ alone."""
+        extras = tuple(rows for rows in self.extras if rows.shocks is not None)
+        return replace(self, restrictions=on_unknowns(self.limits[:0]), extras=extras)
+
     def with_extras(self, *extras: Rows) -> "Program":
         return replace(self, extras=(*self.extras, *extras))
 

@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 
 from consistgame.arrays import Bools, Ints
-from consistgame.data.model_checks import model_faults
 from consistgame.data.schema import Model
 from consistgame.errors import InputError
 from consistgame.games.cournot import CournotGame
@@ -136,8 +135,6 @@ def parametric(subject: Subject) -> Residuals:
     data, form = subject.finite.data, subject.form
     if form is None or form.terms is None:
         raise InputError("`parametric` needs a form", "Give --form FILE: a model with `terms`.")
-    if faults := model_faults(form, data):
-        raise InputError.of(faults)
     entries, _ = subject.entries()
     shaped = _Form(Payoffs(data, form.terms, covariates_at(data, form, subject.at)))
 

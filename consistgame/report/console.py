@@ -1,8 +1,9 @@
 """The terminal. Users' text is shown as typed: never read as markup or as an escape."""
 
 import sys
+import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console
@@ -28,15 +29,17 @@ class _Console(Console):
         raise BrokenPipeError
 
 
+class _Spacing:
+    after_table = False  # so that two tables in a row share one empty line
+
+
 def console(stderr: bool = False) -> Console:
     return _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
 def say(text: str = "", style: str = "") -> None:
     """One paragraph on stdout, wrapped between words."""
-    import textwrap
-
-    out = console()
+    out, _Spacing.after_table = console(), False
     lines = textwrap.wrap(visible(text), out.width, break_long_words=False, break_on_hyphens=False)
     out.print(Text("\n".join(lines), style), soft_wrap=True)
 
@@ -58,19 +61,25 @@ def emit(text: str) -> None:
     sys.stdout.flush()
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
+def table(
+    headers: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1, title: str = ""
+) -> None:
     """A table whose first `labels` columns are text, and the rest numbers that never wrap."""
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    cells = [[Text(visible(cell)) for cell in row] for row in rows]
-    for index, header in enumerate(headers):
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=bool(headers))
+    for index, header in enumerate(headers or [""] * len(rows[0])):
         if index < labels:
             grid.add_column(Text(visible(header)), overflow="fold")
         else:
-            widest = max((len(row[index]) for row in cells), default=0)
-            grid.add_column(Text(visible(header)), justify="right", overflow="fold", min_width=widest)
-    for row in cells:
-        grid.add_row(*row)
-    out = console()
-    out.line()
-    out.print(grid, crop=False)
-    out.line()
+            widest = max((len(row[index]) for row in rows), default=0)
+            grid.add_column(
+                Text(visible(header)), justify="right", overflow="fold", min_width=widest
+            )
+    for row in rows:
+        grid.add_row(*(Text(visible(cell)) for cell in row))
+    if not _Spacing.after_table:
+        say()
+    if title:
+        say(title, "bold")
+    console().print(grid, crop=False)
+    say()
+    _Spacing.after_table = True

@@ -28,6 +28,8 @@ class Prover(Protocol):
 
     def ends(self, requests: Sequence[Request]) -> list[Proof]: ...
 
+    def unique(self, answers: "Answers") -> bool | None: ...
+
 
 @dataclass(frozen=True, eq=False)
 class End:

@@ -45,21 +45,23 @@ class Recession:
         scale = self.scale
         turned = scale.to_w(direction)
         turned /= np.linalg.norm(turned)
-        unseen = scale.to_theta(scale.lineality @ (scale.lineality.T @ turned))
-        for ray in (unseen, *self.found):
+        free = scale.lineality
+        if not thorough and np.linalg.norm(turned @ np.hstack([free, self.loose])) <= 1e-9:
+            return None
+        # The simplest rays first, as they are the ones that users are shown.
+        for ray in (scale.to_theta(turned), scale.to_theta(free @ (turned @ free)), *self.found):
             if direction @ ray > 0:
                 try:
                     return check_ray(scale, ray, direction)
                 except Unsolved:
                     continue
-        if not thorough and np.linalg.norm(turned @ self.loose) <= 1e-9:
-            return None
         frame = self._cone
         for name in engine_names(frame.program, self.settings, with_shocks=False)[:2]:
             try:
                 w = make_engine(name, frame, self.settings, 0).reach(turned, 0.0).theta
                 if turned @ w <= 1e-7:
                     return None
+                w = w - free @ (w @ free)
                 ray = scale.to_theta(np.where(np.abs(w) > 1e-12, w, 0.0))
                 proof = replace(check_ray(scale, ray, direction), engine=name)
             except Unsolved:

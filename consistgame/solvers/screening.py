@@ -30,11 +30,8 @@ class Screen:
 
     @cached_property
     def spans(self) -> Floats:
-        """The most that shocks of size 1 can add to each row."""
-        shocks = self.rows.shocks
-        assert shocks is not None
-        sizes = np.abs(shocks.flat) if isinstance(shocks, DenseStack) else abs(shocks.matrix)
-        return (sizes @ np.ones(shocks.shape[2])).reshape(shocks.shape[:2])
+        assert self.rows.shocks is not None
+        return self.rows.shocks.spans()
 
     @cached_property
     def _at_centre(self) -> TableauProjector:

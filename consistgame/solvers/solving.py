@@ -19,7 +19,6 @@ class Solving:
         self.settings = settings
         self.engines: dict[str, None] = {}  # those whose answers were used, in order
         self.proofs: list[Proof] = []  # all of them, in order, if the settings keep them
-        self.gap = 0.0
         self._tools: dict[Part, tuple[Recession, Reacher]] = {}
 
     def _noted(self, proofs: list[Proof]) -> list[Proof]:

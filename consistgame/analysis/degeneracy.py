@@ -1,0 +1,131 @@
+"""From play alone, how far from trivial can an explaining game be?
+
+ε is the sum, over observations and deviations, of what the player loses by deviating. P(ε) is the
+least distance at which perturbed games reach it, with the underlying game's payoffs in [0, 1].
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from consistgame.analysis.inquiry import Inquiry
+from consistgame.analysis.results import DegeneracyResult, EnvelopePoint, PlayerDegeneracy
+from consistgame.data.dataset import FiniteDataset
+from consistgame.data.files import DataLike, fingerprint, load
+from consistgame.data.schema import Model, Strict
+from consistgame.errors import InputError
+from consistgame.games.play import own_first
+from consistgame.program.options import Size, checked
+from consistgame.rows import Rows
+from consistgame.solvers.solution import Progress, SolverName
+from consistgame.stacks import DenseStack
+
+
+class _Question(Strict):
+    epsilon: list[Size]
+    curve: Annotated[int, Field(ge=0, le=1000)]
+
+
+def degeneracy(
+    data: DataLike,
+    *,
+    epsilon: Sequence[float] = (),
+    curve: int = 0,
+    metric: Literal["d2", "dinf"] = "d2",
+    nash: bool = False,
+    as_typed: bool = False,
+    solver: SolverName = "auto",
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> DegeneracyResult:
+    """Each player's threshold, and P(ε) with its game and slope for each `epsilon`.
+
+    `curve` asks for that many points of P, with its envelopes under d2.
+    """
+    question = checked(_Question, {"epsilon": np.ravel(epsilon).tolist(), "curve": curve})
+    whole = load(data)
+    if not isinstance(whole, FiniteDataset):
+        raise InputError("degeneracy needs a finite game", "Use `recover`.", file=whole.source.name)
+    source = replace(whole.source, sha256=whole.source.sha256 or fingerprint(whole))
+    play = replace(whole, payoffs=None, shifters=None, slacks=None, source=source)
+    shared = {"metric": metric, "nash": nash, "as_typed": as_typed, "solver": solver}
+    running = {"time_limit": time_limit, "progress": progress, "model": Model(payoff_bounds=(0, 1))}
+    inquiry = Inquiry.open(play, shared | running)
+    players = {
+        name: _Player(inquiry, k).report(question) for k, name in enumerate(play.player_names)
+    }
+    return DegeneracyResult(epsilons=question.epsilon, players=players, **inquiry.provenance())
+
+
+class _Player:
+    def __init__(self, inquiry: Inquiry, player: int) -> None:
+        game = inquiry.finite("degeneracy")
+        self.inquiry, self.shape, self.rows = inquiry, game.data.shape, game.blocks[player]
+        self.joint = own_first(game.play.tables, self.shape, player)
+        # What each payoff adds to ε in each observation: all of its deviations' rows, summed.
+        losses = self.shape[player] * self.joint - self.joint.sum(axis=1, keepdims=True)
+        self.losses = np.where(np.abs(losses) > 1e-14, losses, 0.0).reshape(len(losses), -1)
+        direction = np.zeros((1, inquiry.program.size))
+        direction[0, self.rows.columns] = self.losses.sum(axis=0)
+        (self.free,) = inquiry.base.ends(direction, 0.0, bounded=True)
+        self.threshold = self.free.value if self.free.value > 1e-12 * len(losses) else 0.0
+
+    def table(self, theta: Any) -> list[Any]:
+        return (np.clip(theta[np.sort(self.rows.columns)], 0, 1) + 0.0).reshape(self.shape).tolist()
+
+    def at(self, epsilon: float) -> tuple[float | None, float | None, list[Any] | None]:
+        """P(ε), its slope and its game."""
+        if epsilon <= self.threshold:
+            return (
+                0.0,
+                0.0,
+                self.table(self.free.point * (epsilon / self.threshold if epsilon else 0)),
+            )
+        total = Rows(
+            DenseStack(self.losses[:, None]),
+            DenseStack(self.losses.sum(axis=0)[None, None]),
+            self.rows.columns,
+            np.array([[epsilon]]),
+            np.array([[True]]),
+            self.rows.owner,
+            pooled=True,
+        )
+        answers = self.inquiry.solve(self.inquiry.program.with_extras(total))
+        if not answers.feasible:
+            return None, None, None
+        slope = answers.fit.multipliers[-1].item() * (2 if answers.program.metric == "d2" else 1)
+        return answers.min_delta, slope, self.table(answers.theta)
+
+    def report(self, question: _Question) -> PlayerDegeneracy:
+        found = [self.at(epsilon) for epsilon in question.epsilon]
+        shares = self.joint.sum(axis=2, keepdims=True)
+        ranks = np.linalg.matrix_rank(self.joint / np.where(shares > 0, shares, 1.0), tol=1e-9)
+        return PlayerDegeneracy(
+            threshold=self.threshold,
+            cost=[cost for cost, _, _ in found],
+            slope=[slope for _, slope, _ in found],
+            games=[game for _, _, game in found],
+            duality_condition=bool((ranks == (shares > 0).sum(axis=(1, 2))).all()),
+            curve=self.curve(question) if question.curve else [],
+        )
+
+    def curve(self, question: _Question) -> list[EnvelopePoint]:
+        """The envelopes start from the point a third of the way from the threshold to the end."""
+        count, profiles = self.losses.shape
+        last = max([*question.epsilon, 3 * self.threshold, float(count)])
+        grid = np.linspace(self.threshold, last, max(question.curve, 4))
+        costs = [self.at(epsilon)[0] for epsilon in grid.tolist()]
+        start, half = len(grid) // 3, (count * profiles) ** 0.5 / 2
+        points = [EnvelopePoint(epsilon=0, cost=0, lower=None, upper=None)] * (self.threshold > 0)
+        for index, cost in enumerate(costs):
+            lower = upper = None
+            if cost is None:
+                break
+            if index >= start and self.inquiry.options.metric == "d2":
+                ratio, first = grid[index] / grid[start], costs[start] or 0.0
+                lower, upper = first * ratio**2, ((first**0.5 + half) * ratio - half) ** 2
+            points.append(EnvelopePoint(epsilon=grid[index], cost=cost, lower=lower, upper=upper))
+        return points

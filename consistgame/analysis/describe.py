@@ -1,0 +1,161 @@
+"""A solved point in the user's terms: named values, payoff tables and the worst observations."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from consistgame.analysis.inquiry import Inquiry
+from consistgame.analysis.results import Interval, Misfit
+from consistgame.arrays import Bools, Floats
+from consistgame.games.finite import FiniteGame
+from consistgame.rows import Linear
+from consistgame.solvers.answers import Answers, End
+
+WORST_MISFITS = 1000
+
+
+def named(names: Sequence[str], values: Floats) -> dict[str, float]:
+    return dict(zip(names, (values + 0.0).tolist(), strict=False))
+
+
+def finite_or_none(value: float) -> float | None:
+    return float(value) + 0.0 if np.isfinite(value) else None
+
+
+def unplayed_entries(inquiry: Inquiry) -> Bools | None:
+    """With --sparse, which entries of the payoff tables are only known to be low."""
+    played = inquiry.assembly.played
+    return None if played is None else np.tile(~played, len(inquiry.data.players))
+
+
+def reported_unknowns(inquiry: Inquiry) -> list[int]:
+    game, unplayed = inquiry.game, unplayed_entries(inquiry)
+    if unplayed is None or not isinstance(game, FiniteGame) or game.model.terms is not None:
+        return list(range(len(game.names)))
+    return np.flatnonzero(~unplayed).tolist()
+
+
+def estimates_at(inquiry: Inquiry, theta: Floats) -> dict[str, float]:
+    columns = reported_unknowns(inquiry)
+    return named([inquiry.game.names[column] for column in columns], theta[columns])
+
+
+def tables_at(inquiry: Inquiry, theta: Floats) -> list[Any] | None:
+    """One payoff table for each player, where the game can be tabulated."""
+    game, unplayed = inquiry.game, unplayed_entries(inquiry)
+    if not isinstance(game, FiniteGame) or not game.payoffs.tabulable or len(game.data.shape) > 60:
+        return None
+    values: Any = game.payoffs.tables(theta).ravel() + 0.0
+    if unplayed is not None:
+        values = np.where(unplayed, None, values)
+    return values.reshape(-1, *game.data.shape).tolist()
+
+
+def below(inquiry: Inquiry, ceilings: Sequence[Any]) -> dict[str, Any]:
+    """Each unplayed entry's name, with its player's ceiling."""
+    unplayed = unplayed_entries(inquiry)
+    assert unplayed is not None
+    payoffs = inquiry.finite("--sparse").payoffs
+    entries = np.flatnonzero(unplayed)
+    return {payoffs.entry_names[k]: ceilings[k // payoffs.profile_count] for k in entries}
+
+
+def truth_of(inquiry: Inquiry, names: Sequence[str], functions: Linear) -> dict[str, float]:
+    """The true values of those functions whose unknowns the dataset's `truth` all gives."""
+    truth = inquiry.data.truth
+    if not truth:
+        return {}
+    theta = np.array([truth.get(name, np.nan) for name in inquiry.game.names])
+    known = ~functions.matrix[:, np.isnan(theta)].any(axis=1) & functions.matrix.any(axis=1)
+    values = functions(np.nan_to_num(theta))
+    return {name: float(v) for name, v, ok in zip(names, values, known, strict=True) if ok}
+
+
+def intervals(
+    answers: Answers, functions: Linear, budget: float
+) -> tuple[list[Interval], list[End]]:
+    """Each function's lowest and highest value over the set, and the ends that give them."""
+    directions = np.stack([-functions.matrix, functions.matrix], axis=1)
+    ends = answers.ends(directions.reshape(2 * len(functions), functions.size), budget)
+    values = np.array([end.value for end in ends]).reshape(-1, 2) * [-1, 1]
+    values += functions.constant[:, None]
+    inside = functions(answers.theta)  # so that rounding never leaves the best fit outside
+    lows, highs = np.minimum(values[:, 0], inside), np.maximum(values[:, 1], inside)
+    return list(zip(map(finite_or_none, lows), map(finite_or_none, highs), strict=True)), ends
+
+
+def qualify_fit(inquiry: Inquiry) -> dict[str, Any]:
+    """Whether the best fit is trivial or one of many, with a warning if so."""
+    if inquiry.trivial:
+        inquiry.warnings.append(
+            "Nothing here sets the scale of payoffs, so a game in which everyone is indifferent fits "
+            "with no shocks at all. That is not an estimate. Add observed payoffs, shifters or a "
+            "known term, fix a parameter with --assume, or use `degeneracy`."
+        )
+        return {"trivial": True, "unique": None}
+    unique = inquiry.prover.unique(inquiry.base)
+    if not unique and inquiry.assembly.played is None:
+        inquiry.warnings.append(
+            f"The best fit {'may be' if unique is None else 'is'} one of many games that fit equally "
+            "well. Rely on the intervals from `diameter`, not on this one game."
+        )
+    return {"unique": unique}
+
+
+def misfits(inquiry: Inquiry, answers: Answers, everything: bool) -> list[Misfit]:
+    fit, squared = answers.fit, inquiry.options.metric == "d2"
+    by_player = np.array(
+        [
+            np.einsum("ks,ks->k", z, z) if squared else np.abs(z).max(axis=1, initial=0)
+            for z in fit.shocks
+        ]
+    )
+    needs = [
+        np.where(rows.equal, np.abs(slack := rows.slack(fit.theta)), -slack)
+        for rows in answers.program.blocks
+    ]
+    if not squared:
+        by_player = np.minimum(by_player, _least_largest(answers, needs))
+    distances = by_player.sum(axis=0) if squared else by_player.max(axis=0)
+    whole = (distances.sum() if squared else distances.max()) or 1.0
+    found = []
+    for index in np.argsort(-distances, kind="stable")[
+        : None if everything else WORST_MISFITS
+    ].tolist():
+        player = int(by_player[:, index].argmax())
+        need = needs[player][index]
+        condition = ""
+        if distances[index] > 0:
+            condition = "the assumptions on shocks"
+            if need.max(initial=0) > 0:
+                condition = inquiry.game.describe_row(player, index, int(need.argmax()))
+        found.append(
+            Misfit(
+                observation=index + 1,
+                id=inquiry.data.id_of(index),
+                distance=distances[index],
+                share=distances[index] / whole,
+                player=inquiry.data.players[player].name,
+                condition=condition,
+            )
+        )
+    return found
+
+
+def _least_largest(answers: Answers, needs: list[Floats]) -> Floats:
+    """Under dinf a solver may spend the whole budget on a block that needs less of it.
+
+    What a block needs is at least what its worst row needs alone, and is exactly that with one row.
+    The blocks that hold the fit in place, which have multipliers, need all that they were given.
+    """
+    least = []
+    for rows, need, held in zip(
+        answers.program.blocks, needs, answers.fit.multipliers, strict=False
+    ):
+        assert rows.shocks is not None
+        spans = rows.shocks.spans()
+        alone = (need / np.where(spans > 0, spans, np.inf)).max(axis=1, initial=0)
+        deciding = (np.abs(held) > 1e-6 * np.abs(held).max(initial=0)).any(axis=1)
+        least.append(np.where(deciding, np.inf, alone))
+    return np.array(least)

@@ -1,0 +1,107 @@
+"""Re-check a result by arithmetic alone: its command is run again on the stored proofs."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from consistgame.analysis.certificate import Certificate, checksum
+from consistgame.analysis.diameter import DiameterQuestion, answer_diameter
+from consistgame.analysis.inquiry import Inquiry, model_for, run_record
+from consistgame.analysis.property_test import PropertyQuestion, answer_property
+from consistgame.analysis.recover import RecoverQuestion, answer_recover
+from consistgame.analysis.results import Result, VerifyResult
+from consistgame.data.dataset import Dataset
+from consistgame.data.files import DataLike, fingerprint, load
+from consistgame.data.schema import Strict, check_version, parse
+from consistgame.data.text import PathLike, display_name, read_json
+from consistgame.errors import InputError, NoAnswerError, quote
+from consistgame.solvers.replay import Replay
+from consistgame.solvers.solution import Unsolved
+
+_COMMANDS: dict[str, tuple[type[Strict], Callable[[Inquiry, Any], Result]]] = {
+    "recover": (RecoverQuestion, answer_recover),
+    "diameter": (DiameterQuestion, answer_diameter),
+    "test-property": (PropertyQuestion, answer_property),
+}
+# Words, and the hash of one particular encoding of the data. No number is among them.
+_UNPROVED = ("warnings", "assumptions", "input_sha256", "condition")
+
+
+def verify(certificate: PathLike, data: DataLike) -> VerifyResult:
+    """Whether the certificate proves its result for this dataset, and to within what gap."""
+    started = time.perf_counter()
+    document = read_json(certificate)
+    try:
+        if not isinstance(document, dict) or document.get("kind") != "certificate":
+            raise InputError(
+                "this is not a certificate",
+                "Give the file that --certificate wrote, then the data.",
+            )
+        check_version(document.get("format_version", 1))
+    except InputError as error:
+        raise error.located(display_name(certificate)) from None
+    dataset = load(data)
+    found: dict[str, Any] = {"verdict": "false", "proofs": 0}
+    try:
+        stored = parse(Certificate, document)
+        found |= {"proofs": len(stored.proofs), "metric": stored.options.metric}
+        result, gap = _replayed(stored, dataset)
+        if stored.checksum != checksum(document):
+            raise Unsolved("the certificate was edited after it was written")
+        found |= {"verdict": "verified", "gap": gap, "delta": result.delta, "status": "ok"}
+    except (Unsolved, InputError, NoAnswerError) as error:
+        found["reason"] = str(error).rstrip(".")
+    return VerifyResult(
+        certified_command=str(document.get("command")),
+        input_sha256=dataset.source.sha256 or fingerprint(dataset),
+        run=run_record("none", started),
+        **found,
+    )
+
+
+def _replayed(stored: Certificate, data: Dataset) -> tuple[Result, float]:
+    if stored.data_sha256 != fingerprint(data):
+        raise Unsolved("the data are not those that the certificate was made for")
+    schema, answer = _COMMANDS[stored.command]
+    question = parse(schema, stored.question, "question")
+    for model in (stored.options.model, getattr(question, "form", None)):
+        if model is not None:
+            model_for(model, data)
+    unique = stored.result.get("unique")
+    replay = Replay(
+        (proof.claim() for proof in stored.proofs), unique if isinstance(unique, bool) else None
+    )
+    inquiry = Inquiry(data, stored.options, replay, time.perf_counter())
+    if getattr(question, "nearest", None) is not None and not stored.options.has_budget:
+        raise Unsolved("the options give no budget")
+    result = answer(inquiry, question)
+    if replay.count != len(stored.proofs):
+        raise Unsolved("there are proofs that the question does not call for")
+    for difference in _differences(stored.result, result.to_dict(), "result"):
+        raise Unsolved(difference)
+    return result, replay.gap
+
+
+def _differences(claimed: Any, proved: Any, path: str, floor: float = 0.0) -> Iterator[str]:
+    """Keys that a later release adds to results are not asked of an older certificate."""
+    if isinstance(claimed, dict) and isinstance(proved, dict):
+        floor = _floor(proved.values()) if path != "result" else 0.0
+        for key in claimed:
+            if key not in proved:
+                yield f"{path} has {quote(key)}, which the proofs do not give"
+            elif key not in _UNPROVED or path not in ("result", "result.misfits[]"):
+                yield from _differences(claimed[key], proved[key], f"{path}.{key}", floor)
+    elif isinstance(claimed, list) and isinstance(proved, list) and len(claimed) == len(proved):
+        floor = max(floor, _floor(proved))
+        for pair in zip(claimed, proved, strict=True):
+            yield from _differences(*pair, f"{path}[]", floor)
+    elif type(claimed) in (int, float) and type(proved) is float:
+        if not abs(claimed - proved) <= 1e-11 * abs(proved) + floor:
+            yield f"{path} is {claimed!r}, but the proofs give {proved!r}"
+    elif claimed != proved:
+        yield f"{path} is {quote(claimed)}, but the proofs give {quote(proved)}"
+
+
+def _floor(values: Any) -> float:
+    """Another machine's rounding, beside the largest of some neighbouring numbers."""
+    return 1e-14 * max((abs(value) for value in values if type(value) is float), default=0.0)

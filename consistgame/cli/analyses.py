@@ -1,0 +1,160 @@
+"""The commands that ask a question of a dataset."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+import consistgame
+from consistgame.cli.options import ANALYSIS, PRINTING, Data, Norm, option, takes
+from consistgame.cli.running import run
+
+CURVE_POINTS, SHADES = 17, 5
+AllMisfits = Annotated[
+    bool,
+    option(
+        "List every observation's misfit, not the worst 1,000.", "--all-misfits", panel="Output"
+    ),
+]
+
+
+@takes(*ANALYSIS, "certificate")
+def recover(
+    data: Data,
+    nearest: Annotated[
+        str | None,
+        option("Find the consistent game closest to this one. Needs a budget.", value="GAME"),
+    ] = None,
+    norm: Annotated[Norm, option("The distance for --nearest: 1, 2 or inf.", value="NORM")] = "2",
+    all_misfits: AllMisfits = False,
+    nfg: Annotated[
+        Path | None, option("Export the game for Gambit.", value="FILE", panel="Output")
+    ] = None,
+    **shared: Any,
+) -> None:
+    """Find the game that explains the play with the smallest shocks."""
+    from consistgame.report.export import write_nfg
+
+    ask = partial(consistgame.recover, data, nearest=nearest, norm=norm, all_misfits=all_misfits)
+    run(ask, shared, [data, nearest], (nfg, write_nfg))
+
+
+@takes(*ANALYSIS, "plot", "certificate")
+def diameter(
+    data: Data,
+    of: Annotated[
+        Literal["unknowns", "payoffs", "incentives", "marginal-costs"],
+        option("Bound unknowns, payoffs, incentives or marginal-costs.", value="WHAT"),
+    ] = "unknowns",
+    target: Annotated[
+        list[str] | None, option("Bound this instead. Repeatable.", value="EXPR")
+    ] = None,
+    fail_above: Annotated[
+        float | None, option("Exit 1 if an interval is wider.", value="X")
+    ] = None,
+    trace: Annotated[
+        int,
+        option("Also bound at N budgets up to yours, and find where each sign is lost.", value="N"),
+    ] = 0,
+    band_points: Annotated[
+        int, option("Outputs at which Cournot marginal cost is bounded.", value="N")
+    ] = 5,
+    **shared: Any,
+) -> None:
+    """Give an interval for each unknown, over all the consistent games."""
+    asked = {
+        "target": target or [],
+        "fail_above": fail_above,
+        "trace": trace,
+        "band_points": band_points,
+    }
+    run(partial(consistgame.diameter, data, of=of), shared | asked, [data])
+
+
+@takes(*ANALYSIS, "plot", "certificate")
+def test_property(
+    data: Data,
+    property: Annotated[
+        str,
+        typer.Argument(
+            metavar="PROPERTY",
+            help="zero-sum, constant-sum, strategically-zero-sum, potential, common-interest, "
+            "symmetric, parametric or linear.",
+        ),
+    ],
+    epsilon: Annotated[float, option("Let the property fail by this much.", value="E")] = 0.0,
+    norm: Annotated[Norm, option("How epsilon is measured: 1, 2 or inf.", value="NORM")] = "1",
+    that: Annotated[
+        list[str] | None, option("For linear: a restriction. Repeatable.", value="EXPR")
+    ] = None,
+    form: Annotated[str | None, option("For parametric: a model with terms.", value="FILE")] = None,
+    **shared: Any,
+) -> None:
+    """Test whether some consistent game is zero-sum, a potential game, and so on."""
+    asked = {"epsilon": epsilon, "norm": norm, "that": that or [], "form": form}
+    ask = partial(
+        consistgame.test_property, data, property, curve=CURVE_POINTS if shared["plot"] else 0
+    )
+    run(ask, shared | asked, [data, form])
+
+
+@takes(*ANALYSIS, "plot")
+def region(
+    data: Data,
+    x: Annotated[str, typer.Argument(metavar="X", help="An unknown or an expression.")],
+    y: Annotated[str, typer.Argument(metavar="Y", help="Another.")],
+    accuracy: Annotated[
+        float, option("The polygon's error, as a share of its width.", value="A")
+    ] = 1e-3,
+    **shared: Any,
+) -> None:
+    """Outline the consistent set in the plane of two unknowns."""
+    shades = SHADES if shared["plot"] else 0
+    run(partial(consistgame.region, data, x, y, accuracy=accuracy, shades=shades), shared, [data])
+
+
+@takes(*ANALYSIS)
+def check(
+    data: Data,
+    game: Annotated[str, option("A .nfg file, a result of recover, or JSON tables.", value="FILE")],
+    all_misfits: AllMisfits = False,
+    **shared: Any,
+) -> None:
+    """Find the budget that a given game needs, and what fits it worst."""
+    run(partial(consistgame.check, data, game, all_misfits=all_misfits), shared, [data, game])
+
+
+@takes(*ANALYSIS)
+def predict(
+    data: Data,
+    scenario: Annotated[str, option("JSON with new shifters, covariates or both.", value="FILE")],
+    **shared: Any,
+) -> None:
+    """Say which outcomes are certain, possible or impossible in a new market."""
+    run(partial(consistgame.predict, data, scenario), shared, [data, scenario])
+
+
+@takes("metric", "nash", "as_typed", "solver", "time_limit", "plot", *PRINTING)
+def degeneracy(
+    data: Data,
+    epsilon: Annotated[
+        list[float] | None, option("Price this much strictness. Repeatable.", value="E")
+    ] = None,
+    **shared: Any,
+) -> None:
+    """From play alone, find how far from trivial an explaining game can be."""
+    curve = CURVE_POINTS if shared["plot"] else 0
+    run(partial(consistgame.degeneracy, data, epsilon=epsilon or [], curve=curve), shared, [data])
+
+
+@takes("time_limit", *PRINTING)
+def verify(
+    certificate: Annotated[
+        str, typer.Argument(metavar="CERTIFICATE", help="What --certificate wrote.")
+    ],
+    data: Data,
+    **shared: Any,
+) -> None:
+    """Re-check a result by arithmetic alone, with no solver."""
+    run(lambda **_: consistgame.verify(certificate, data), shared, [certificate, data])

@@ -1,0 +1,105 @@
+"""The steps round every analysis: check the outputs, run, write, print and choose the exit code."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from consistgame.cli.watchdog import watchdog
+from consistgame.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from consistgame.analysis.results import Result
+
+
+def run(
+    analyse: Callable[..., "Result"],
+    shared: dict[str, Any],
+    inputs: Sequence[str | Path | None],
+    export: tuple[Path | None, Callable[[Any, Path], None]] | None = None,
+) -> "Result":
+    """Call `analyse` with the shared options that are its own, and deliver its result."""
+    from consistgame.data.output import check_writable, write_text
+    from consistgame.report.console import emit, warn
+
+    watchdog.limit(shared.get("time_limit"))
+    as_json, quiet = shared.pop("json"), shared.pop("quiet")
+    output, picture = shared.pop("output"), shared.pop("plot", None)
+    if output is not None and str(output) == "-":
+        as_json, output = True, None
+    used = [path for path in (*inputs, shared.get("model")) if path not in (None, "-", "none")]
+    used += ["/dev/stdin"] * ("-" in inputs)
+    for path in (output, picture, shared.get("certificate"), export and export[0]):
+        if path:
+            check_writable(path, used)
+            used.append(path)
+    if picture is not None:
+        from consistgame.report.plots import plot, plot_format
+
+        plot_format(picture)
+    if "assume" in shared:
+        shared |= {"assume": shared["assume"] or [], "at": _covariates(shared["at"] or [])}
+    with progress_bar(quiet) as progress:
+        result = analyse(**shared, **({"progress": progress} if "solver" in shared else {}))
+    watchdog.limit(None)
+    if output is not None:
+        write_text(output, result.to_json())
+    with quiet_pipe():
+        for warning in result.warnings:
+            warn(warning)
+    if picture is not None and result.status == "ok":
+        plot(result, picture)
+    elif picture is not None:
+        warn(f"The set is empty, so {picture} was not drawn.")
+    if export is not None and export[0] is not None:
+        export[1](result, export[0])
+    with quiet_pipe():
+        if as_json:
+            emit(result.to_json())
+        elif not quiet:
+            from consistgame.report.show import show
+
+            show(result)
+    if result.says_no:
+        raise typer.Exit(1)
+    return result
+
+
+@contextlib.contextmanager
+def quiet_pipe() -> Iterator[None]:
+    """A reader that has stopped listening, such as `head`, changes nothing about the answer."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextlib.contextmanager
+def progress_bar(quiet: bool) -> Iterator[Any]:
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    from consistgame.report.progress import Bar
+
+    with Bar() as bar:
+        yield bar
+
+
+def _covariates(pairs: Sequence[str]) -> dict[str, float]:
+    from consistgame.data.numbers import number
+
+    found = {}
+    for pair in pairs:
+        name, _, value = pair.rpartition("=")
+        try:
+            found[name.strip()] = number(value)
+        except ValueError:
+            name = ""
+        if not name:
+            raise InputError(f"--at cannot be {quote(pair)}", "Write NAME=NUMBER, as in size=2.5.")
+    return found
