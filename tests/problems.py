@@ -1,0 +1,205 @@
+"""Small random problems of every family, and their comparison with the literal program."""
+
+import json
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import consistgame
+from consistgame.data.json_writer import json_pieces
+from consistgame.simulate.tables import draw_table_game
+from tests.reference import Reference, ReferenceFailed
+
+SHAPES = [(2, 2), (3, 2), (2, 4), (3, 3), (2, 2, 2), (1, 3), (3, 1, 2)]
+
+
+def document_of(dataset):
+    return json.loads("".join(json_pieces(dataset)))
+
+
+@dataclass
+class Problem:
+    document: dict
+    options: dict = field(default_factory=dict)  # those that the reference takes too
+
+
+def pick(rng, choices):
+    return choices[rng.integers(len(choices))]
+
+
+def table_problem(rng, sigma=0.2):
+    data, _, _ = draw_table_game(
+        shape=pick(rng, SHAPES),
+        observations=pick(rng, [1, 3, 8, 14, 22]),
+        sigma=sigma,
+        shifter_sigma=pick(rng, [0, 1, 1, 2]),
+        payoffs=rng.random() < 0.7,
+        seed=int(rng.integers(2**31)),
+    )
+    problem = Problem(document_of(data), {"slack": pick(rng, [0, 0, 0.03])})
+    for observation in problem.document["observations"]:
+        if "payoffs" in observation and rng.random() < 0.1:
+            observation["payoffs"][0] = None
+    if rng.random() < 0.3:
+        problem.document["model"] = {"payoff_bounds": [-2, 2.5]}
+    return problem
+
+
+def entry_problem(rng):
+    data = consistgame.simulate_entry(
+        observations=pick(rng, [2, 10, 30]),
+        sigma=pick(rng, [0.1, 0.5, 2]),
+        shifter_sigma=pick(rng, [0, 5, 10]),
+        selection=pick(rng, ["nash", "nash", "vertex", "mixture"]),
+        shared_shock=rng.random() < 0.3,
+        seed=int(rng.integers(2**31)),
+    )
+    return Problem(document_of(data))
+
+
+def counts_problem(rng):
+    """Play that is an equilibrium of nothing in particular, with many ties."""
+    shape = pick(rng, SHAPES)
+    observations = []
+    for _ in range(pick(rng, [2, 6, 15])):
+        counts = rng.integers(0, 4, shape)
+        counts.flat[rng.integers(counts.size)] += 1
+        observations.append(
+            {"counts": counts.tolist(), "payoffs": rng.integers(0, 5, len(shape)).tolist()}
+        )
+    players = [{"name": f"P{p}", "actions": list("abcd"[:size])} for p, size in enumerate(shape)]
+    return Problem(
+        {"players": players, "observations": observations}, {"slack": pick(rng, [0, 0.1])}
+    )
+
+
+def succinct_problem(rng):
+    names = [f"F{p}" for p in range(pick(rng, [2, 3, 4]))]
+    actions = {name: list("abc"[: pick(rng, [2, 2, 3])]) for name in names}
+    terms = []
+    for name in names:
+        rival = pick(rng, [other for other in names if other != name])
+        count = {"playing": pick(rng, ["a", "b", ["a", "b"]]), "equals": int(rng.integers(1, 3))}
+        terms += [
+            {"parameter": f"fixed_{name}", "player": name, "when": {name: "b"}},
+            {"parameter": "size", "player": name, "when": {name: actions[name][1:]}, "times": "x"},
+            {"parameter": "rival", "player": name, "when": {name: "b", rival: "b"}},
+            {
+                "parameter": "crowd",
+                "player": name,
+                "when": {name: "a"},
+                "count": count,
+                "scale": -1,
+            },
+            {"player": name, "when": {name: "b"}, "times": f"cost_{name}", "scale": -1},
+        ]
+    if rng.random() < 0.15:
+        terms += [
+            {**term, "parameter": "twin"} for term in terms if term.get("parameter") == "size"
+        ]
+    own = [{"player": name, "when": {name: action}} for name in names for action in actions[name]]
+
+    def component(pure):
+        if pure:
+            return {"profile": [pick(rng, actions[name]) for name in names]}
+        weights = [
+            rng.integers(0, 3, len(actions[name])) + np.eye(len(actions[name]))[0] for name in names
+        ]
+        return {"strategies": [(w / w.sum()).tolist() for w in weights]}
+
+    forms, seen, observations = pick(rng, [1, 2, 3]), rng.random() < 0.4, []
+    for _ in range(pick(rng, [5, 12, 20])):
+        form = rng.integers(forms)
+        play = component(form == 0)
+        if form == 2:
+            play = {"mixture": [{"weight": 0.25, **play}, {"weight": 0.75, **component(True)}]}
+        covariates = {key: round(rng.normal(), 2) for key in ["x", *(f"cost_{n}" for n in names)]}
+        payoffs = {"payoffs": rng.normal(size=len(names)).round(2).tolist()} if seen else {}
+        observations.append({**play, "covariates": covariates, **payoffs})
+    return Problem(
+        {
+            "players": [{"name": name, "actions": actions[name]} for name in names],
+            "model": {"terms": terms, "shocks": pick(rng, ["terms", "entries", own, own])},
+            "observations": observations,
+        }
+    )
+
+
+def cournot_problem(rng):
+    players = [
+        {"name": f"F{p}", **({"capacity": 1.5} if rng.random() < 0.3 else {})} for p in range(2)
+    ]
+    demand = pick(
+        rng, [{"polynomial": [8, -1]}, {"polynomial": [9, -0.5, -0.1]}, {"elasticity": -1.5}, {}]
+    )
+    observations = []
+    for _ in range(pick(rng, [2, 5, 9])):
+        quantities = [min(round(rng.uniform(0.3, 2), 2), p.get("capacity", 9)) for p in players]
+        quantities[0] *= rng.random() > 0.15
+        observation = {"quantities": quantities}
+        observation |= {} if "polynomial" in demand else {"price": round(rng.uniform(4, 8), 2)}
+        observations.append(observation | ({} if demand else {"price_slope": -0.7}))
+    document = {"kind": "cournot", "players": players, "observations": observations}
+    options = {"degree": pick(rng, [1, 2, 3, 4, 5]), "whole_line": rng.random() < 0.2}
+    return Problem(document | ({"demand": demand} if demand else {}), options)
+
+
+def degenerate_problem(rng):
+    problem = table_problem(rng, sigma=pick(rng, [0, 0.2]))
+    problem.document["observations"] += problem.document["observations"][:4]
+    return problem
+
+
+FAMILIES = [
+    table_problem,
+    entry_problem,
+    counts_problem,
+    succinct_problem,
+    cournot_problem,
+    degenerate_problem,
+]
+
+
+@dataclass
+class Comparison:
+    gap: float  # the worst disagreement, relative to the problem's scale; inf if the reference failed
+    result: object
+    detail: str
+
+
+def compare(seed, certificate=None, solver="auto"):
+    """Solve one random problem both ways. Returns the comparison and the dataset."""
+    rng = np.random.default_rng(seed)
+    problem = FAMILIES[seed % len(FAMILIES)](rng)
+    options = problem.options | {"metric": pick(rng, ["d2", "d2", "dinf"])}
+    if rng.random() < 0.08:
+        options["mean_shock"] = pick(rng, [0.0, 0.05])
+    reference = Reference(problem.document, **options)
+    first, second = (pick(rng, reference.names) for _ in range(2))
+    assume, extra = [], []
+    if rng.random() < 0.25:
+        assume, extra = (
+            [f"`{first}` + `{second}` <= 0.5"],
+            [reference[first] + reference[second] <= 0.5],
+        )
+    targets = {
+        first: reference[first],
+        f"`{first}` - 2*`{second}`": reference[first] - 2 * reference[second],
+    }
+    ours = {"assume": assume, "solver": solver, **options}
+    least = consistgame.recover(problem.document, **ours).min_delta
+    delta = (least or 0) * pick(rng, [1.0001, 1.1, 2]) if least else pick(rng, [0, 0.3])
+    result = consistgame.diameter(
+        problem.document, delta=delta, target=list(targets), certificate=certificate, **ours
+    )
+    power = 0.5 if options["metric"] == "d2" else 1
+    try:
+        theirs = reference.min_delta(extra)
+        pairs = [tuple(None if d is None else d**power for d in (least, theirs))]
+        for name, quantity in targets.items() if least is not None else ():
+            pairs += zip(result.bounds[name], reference.bounds(quantity, delta, extra), strict=True)
+    except ReferenceFailed:
+        return Comparison(np.inf, result, "the literal program failed"), problem.document
+    scale = max([1.0, *(abs(value) for pair in pairs for value in pair if value is not None)])
+    gaps = [(0 if a is b else np.inf) if None in (a, b) else abs(a - b) / scale for a, b in pairs]
+    return Comparison(max(gaps), result, f"ours and theirs: {pairs}"), problem.document
