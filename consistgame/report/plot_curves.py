@@ -9,7 +9,6 @@ from consistgame.analysis.results import DegeneracyResult, PlayerDegeneracy, Pro
 from consistgame.report.figures import figure
 from consistgame.report.plot_style import (
     ACCENT,
-    BEST,
     DARK,
     GREY,
     LIGHT,
@@ -17,6 +16,7 @@ from consistgame.report.plot_style import (
     extra_height,
     key,
     label,
+    like_best,
     limits,
     log_ticks,
     new_figure,
@@ -56,7 +56,7 @@ def draw_property(axes: Axes, result: PropertyResult) -> None:
         if result.min_epsilon is not None:
             text = f"smallest ε within it, {figure(result.min_epsilon)}"
             axes.axvline(result.min_epsilon, color=GREY, lw=0.7)
-            axes.plot([result.min_epsilon], [result.delta], **BEST | {"label": text})
+            axes.plot([result.min_epsilon], [result.delta], **like_best(label=text))
     if budgets and 0 < LOG_RATIO * min(budgets) < max(budgets) < 1e8 * min(budgets):
         axes.set_yscale("log")
         log_ticks(axes.yaxis, math.log10(max(budgets) / min(budgets)))
@@ -102,7 +102,7 @@ def _price(axes: Axes, player: PlayerDegeneracy, asked: list[float]) -> None:
     axes.axvline(player.threshold, color=ACCENT, ls=":", lw=1.5, label="threshold")
     priced = [pair for pair in zip(asked, player.cost, strict=True) if pair[1] is not None]
     if priced:
-        axes.plot(*zip(*priced, strict=True), **BEST | {"label": "ε asked for"})
+        axes.plot(*zip(*priced, strict=True), **like_best(label="ε asked for"))
     if max(epsilons, default=0.0) <= player.threshold:
         note(axes, f"No game has ε above {figure(player.threshold)},\nwhatever the budget.")
         reach = max([*asked, 2 * player.threshold]) or 1.0

@@ -20,6 +20,7 @@ from consistgame.report.plot_style import (
     extra_height,
     key,
     label,
+    like_best,
     limits,
     new_figure,
     panels,
@@ -138,5 +139,5 @@ def _trace(axes: Axes, result: DiameterResult, name: str) -> None:
 def _cost(axes: Axes, firm: str, band: list[BandPoint]) -> None:
     outputs, best = [point.quantity for point in band], [point.estimate for point in band]
     _band(axes, outputs, [point.bounds for point in band], best)
-    axes.plot(outputs, best, **BEST | {"ls": "--", "color": GREY, "lw": 1, "ms": 3.5})
+    axes.plot(outputs, best, **like_best(ls="--", color=GREY, lw=1, ms=3.5))
     axes.set(title=label(firm, 28), xlabel="output", ylabel="marginal cost")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
@@ -103,10 +104,10 @@ class Intervals:
         highs = [right - inset if row.high is None else row.high for row in rows]
         axes.hlines(range(len(rows)), lows, highs, DARK, lw=2 * shrink**2, label="interval")
 
-        def mark(values: list[float | None], **style: object) -> None:
+        def mark(values: list[float | None], **style: Any) -> None:
             points = [(value, k) for k, value in enumerate(values) if value is not None]
             if points:
-                (line,) = axes.plot(*zip(*points, strict=True), **style)  # type: ignore[arg-type]
+                (line,) = axes.plot(*zip(*points, strict=True), **style)
                 line.set_markersize(line.get_markersize() * shrink)
                 line.set_markeredgewidth(line.get_markeredgewidth() * shrink)
 

@@ -48,7 +48,7 @@ _STYLE: dict[Any, Any] = {
 # For scripts that the bundled font lacks, where one of these is installed.
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic")
 _UNDATED: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-DOTS_PER_INCH, MOST_PIXELS = 170, 2e7
+DOTS_PER_INCH, MOST_PIXELS = 140, 2e7
 
 
 @contextlib.contextmanager
@@ -71,6 +71,11 @@ def save(draw: Callable[[], Figure], path: str | os.PathLike[str], ending: str) 
             page.savefig(
                 file, format=ending, dpi=dots, bbox_inches="tight", metadata=_UNDATED[ending]
             )
+
+
+def like_best(**changes: Any) -> dict[str, Any]:
+    """The best fit's mark, for another use."""
+    return BEST | changes
 
 
 def new_figure(width: float, height: float) -> Figure:
