@@ -1,23 +1,29 @@
-"""Write the sample datasets. From the project root: python sample_data/make_samples.py
+"""Write the sample files. From the project root: python sample_data/make_samples.py
 
 Whatever the observer sees of a game (shifters, covariates, demand) is rounded before the
 equilibrium is found, so the files are short and their play is still exact.
 """
 
+import json
 from pathlib import Path
 
 import numpy as np
 from succinct_samples import congestion, graphical, polymatrix
+from table_samples import producers, rounds, rounds_long, stores
 
 from consistgame.arrays import Floats
 from consistgame.data.dataset import Dataset
 from consistgame.data.files import from_arrays, save
+from consistgame.data.nfg import format_nfg
 from consistgame.simulate.cournot import cost_names
 from consistgame.simulate.cournot_equilibrium import PolynomialDemand, cournot_equilibria
 from consistgame.simulate.entry import entry_dataset, simulate_entry
 from consistgame.simulate.many_firms import draw_many_firm_entry
 from consistgame.simulate.tables import correlated_vertices, mean_payoffs, payoff_names
 from consistgame.simulate.two_by_two import select_equilibria
+
+PRICING_ACTIONS = {"Supermarket": ["discount", "regular", "premium"], "Grocer": ["sale", "full"]}
+PRICING_GAME = np.array([[[4, 7], [5, 8], [3, 9]], [[2, 1], [4, 3], [5, 6]]], float)
 
 
 def entry() -> Dataset:
@@ -37,10 +43,20 @@ def entry_shifters() -> Dataset:
     )
 
 
+def entry_tax() -> str:
+    shifters = [[[0, 0], [-5, -5]], [[0, 0], [0, 0]]]
+    description = "For entry.json: A pays a tax of 5 if it enters, and B pays none."
+    return f'{{\n  "description": "{description}",\n  "shifters": {json.dumps(shifters)}\n}}\n'
+
+
 def pricing() -> Dataset:
-    actions = {"Supermarket": ["discount", "regular", "premium"], "Grocer": ["sale", "full"]}
-    game = np.array([[[4, 7], [5, 8], [3, 9]], [[2, 1], [4, 3], [5, 6]]], float)
-    return _shifted_play("A supermarket and a grocer set prices", actions, game, 40, 0.2, seed=3)
+    story = "A supermarket and a grocer set prices"
+    return _shifted_play(story, PRICING_ACTIONS, PRICING_GAME, 40, 0.2, seed=3)
+
+
+def pricing_game() -> str:
+    players, actions = list(PRICING_ACTIONS), list(PRICING_ACTIONS.values())
+    return format_nfg("The true game of pricing.json", players, actions, PRICING_GAME)
 
 
 def zero_sum() -> Dataset:
@@ -115,7 +131,7 @@ def many_firms() -> Dataset:
     return draw_many_firm_entry(firms=6, observations=85, sigma=0.25, seed=7)[0]
 
 
-SAMPLES = (
+DATASETS = (
     entry,
     entry_shifters,
     pricing,
@@ -128,6 +144,16 @@ SAMPLES = (
     graphical,
 )
 
+
+def write_samples(folder: Path) -> None:
+    for dataset in DATASETS:
+        save(dataset(), folder / f"{dataset.__name__}.json")
+    texts = {"pricing.nfg": pricing_game(), "entry_tax.json": entry_tax()}
+    for table in (stores, rounds, rounds_long, producers):
+        texts[f"{table.__name__}.csv"] = "".join(",".join(map(str, row)) + "\n" for row in table())
+    for name, text in texts.items():
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
 if __name__ == "__main__":
-    for sample in SAMPLES:
-        save(sample(), Path(__file__).parent / f"{sample.__name__}.json")
+    write_samples(Path(__file__).parent)
