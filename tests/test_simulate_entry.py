@@ -84,6 +84,20 @@ def test_equilibria_are_drawn_uniformly_with_exact_zeros(selection, supports):
     assert stats.chisquare(counts).pvalue > 1e-3
 
 
+@pytest.mark.parametrize("selection", ["nash", "vertex"])
+@pytest.mark.parametrize("unit", [1e-20, 1.0, 1e9])
+def test_a_firm_that_is_indifferent_to_staying_out_earns_exactly_zero(selection, unit):
+    design = {"gamma": 5 * unit, "theta": -10 * unit, "sigma": 0.5 * unit}
+    data = simulate_entry(observations=5000, selection=selection, **design)
+    play = data.play.tables
+    # At a vertex where both sometimes enter, each firm's incentive to enter binds.
+    binding = play[:, 1, 1] > 0
+    assert binding.sum() > 1000
+    zero = np.stack([play[:, 1, 0] == 0, play[:, 0, 1] == 0], axis=1) | binding[:, None]
+    np.testing.assert_array_equal(data.payoffs == 0, zero)
+    assert not np.signbit(data.payoffs).any()
+
+
 def test_mixtures_have_the_moments_of_a_flat_dirichlet():
     play = simulate_entry(observations=40_000, sigma=0, selection="mixture").play.tables
     vertices = np.array(list(brute_force_vertices([[5, -10], [5, -10]])))

@@ -16,6 +16,7 @@ from consistgame.data.dataset import Dataset, FiniteDataset
 from consistgame.data.files import from_arrays
 from consistgame.errors import InputError, quote, suggest
 from consistgame.simulate.arguments import non_negative, per_firm, random_streams, whole_number
+from consistgame.simulate.tables import mean_payoffs
 from consistgame.simulate.two_by_two import SELECTIONS, SUPPORTS, select_equilibria
 
 PARAMETERS = ("gamma_A", "theta_A", "gamma_B", "theta_B")
@@ -105,7 +106,7 @@ def entry_dataset(
         truth=dict(zip(PARAMETERS, truth.ravel().tolist(), strict=True)),
         description=description,
         distributions=play,
-        payoffs=np.einsum("kpab,kab->kp", _tables(gains), play) if shifts is None else None,
+        payoffs=mean_payoffs(_tables(gains), play) if shifts is None else None,
         shifters=None if shifts is None else _tables(shifts),
     )
     assert isinstance(data, FiniteDataset)
