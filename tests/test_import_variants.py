@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consistgame.data.tables.importer import import_table
-from consistgame.data.tables.options import Cournot, EntryModel, Layout, LongForm
+from consistgame import import_table
 from consistgame.errors import InputError
 
 TABLE = "pair,own move,b,pay\n1,défaut,0,1234.5\n1,paix,1,-0.5\n2,paix,1,3.125\n"
@@ -84,10 +83,10 @@ def read(tmp_path_factory):
 def check(read, content, **layout):
     result = read(
         content,
-        actions={"A": "own move", "B": "b"},
-        payoffs={"A": "pay"},
+        action={"A": "own move", "B": "b"},
+        payoff={"A": "pay"},
         group=["pair"],
-        layout=Layout(**layout),
+        **layout,
     )
     data = result.dataset
     assert [player.actions for player in data.players] == [["défaut", "paix"], ["0", "1"]]
@@ -106,20 +105,20 @@ def test_a_resaved_table_gives_the_same_values(read, name):
 
 
 def test_one_legacy_byte_does_not_garble_a_utf8_file(read):
-    result = read("a\ncafé\ncafé\n".encode() + "café".encode("cp1252"), actions={"A": "a"})
+    result = read("a\ncafé\ncafé\n".encode() + "café".encode("cp1252"), action={"A": "a"})
     assert result.dataset.players[0].actions == ["café"]
     assert "--encoding" in result.warnings[0]
 
 
 @pytest.mark.parametrize("slip", ["yield.", "yeld", "**yield**"])
 def test_a_rare_word_like_a_common_one_is_pointed_out(read, slip):
-    result = read("a\n" + "yield\ndare\n" * 10 + slip, actions={"A": "a"})
+    result = read("a\n" + "yield\ndare\n" * 10 + slip, action={"A": "a"})
     assert slip in result.dataset.players[0].actions
     assert "row 22, column 'a'" in result.warnings[0]
 
 
 def test_a_list_in_an_unread_column_does_not_make_points_thousands(read):
-    result = read('a,x,seats\n0,1.234,"1,2"\n1,2.500,3', actions={"A": "a"}, covariates=["x"])
+    result = read('a,x,seats\n0,1.234,"1,2"\n1,2.500,3', action={"A": "a"}, covariate=["x"])
     assert result.dataset.covariate("x").tolist() == [1.234, 2.5]
 
 
@@ -131,7 +130,7 @@ def test_options_settle_what_cannot_be_detected(read):
 
 def numbers(read, cells, delimiter, **layout):
     text = f"a{delimiter}x\n" + "".join(f'{k % 2}{delimiter}"{c}"\n' for k, c in enumerate(cells))
-    result = read(text, actions={"A": "a"}, covariates=["x"], layout=Layout(**layout))
+    result = read(text, action={"A": "a"}, covariate=["x"], **layout)
     return result.dataset.covariate("x").tolist(), " ".join(result.warnings)
 
 
@@ -181,7 +180,7 @@ def test_what_is_no_plain_number_is_refused(read, cell):
 )
 def test_what_is_no_table_is_refused(read, content, words):
     with pytest.raises(InputError, match=words):
-        read(content, actions={"A": "a"})
+        read(content, action={"A": "a"})
 
 
 def test_the_row_limit_holds(read, monkeypatch):
@@ -191,12 +190,12 @@ def test_the_row_limit_holds(read, monkeypatch):
 
 
 REQUESTS = [
-    {"actions": {"A": "a", "B": "b"}, "payoffs": {"A": "x"}, "ids": ["g"]},
-    {"actions": {"A": "a", "B": "b"}, "payoffs": {"A": "x"}, "group": ["g"]},
-    {"actions": {"A": "a"}, "covariates": ["x"], "entry_model": EntryModel(fix="x")},
-    {"long_form": LongForm(player="b", round=["g"], action="a", payoff="x")},
-    {"long_form": LongForm(player="b", round=["g"], action="a", rank_players=True)},
-    {"cournot": Cournot(quantities={"A": "a"}, price="x", elasticity=-1, total="g")},
+    {"action": {"A": "a", "B": "b"}, "payoff": {"A": "x"}, "id": ["g"]},
+    {"action": {"A": "a", "B": "b"}, "payoff": {"A": "x"}, "group": ["g"]},
+    {"action": {"A": "a"}, "covariate": ["x"], "entry_model": True, "fix": "x"},
+    {"player_column": "b", "round": "g", "action_column": "a", "payoff_column": "x"},
+    {"player_column": "b", "round": "g", "action_column": "a", "rank_players": True},
+    {"quantity": {"A": "a"}, "price": "x", "elasticity": -1, "total": "g"},
 ]
 odd_cells = st.sampled_from(["", "NA", "1,234", "1.234", "Total", "a", "1e400", "²", "# c d"])
 cells = st.sampled_from("01") | odd_cells | st.text('01.,;"\t\r -e%(/', max_size=4)
@@ -214,7 +213,7 @@ rows = st.lists(st.sampled_from("01"), min_size=4, max_size=4) | st.lists(cells,
 def test_any_table_is_read_or_refused(read, junk, delimiter, body, options, skip):
     text = "\n".join(delimiter.join(row) for row in [[], "gabx", *body])
     try:
-        result = read(junk + text.encode(), **options, layout=Layout(skip_incomplete=skip))
+        result = read(junk + text.encode(), **options, skip_incomplete=skip)
     except InputError as error:
         assert error.faults[0].file.endswith("t.csv") and error.faults[0].remedy
     else:

@@ -9,11 +9,6 @@ import typer
 
 from consistgame.errors import InputError, quote
 
-EXAMPLE = (
-    "consistgame import sample_data/rounds.csv --group pair --action Row=row --action Col=col "
-    "--payoff Row=row_payoff --payoff Col=col_payoff -o rounds.json"
-)
-
 _PLAY = "Columns"
 _LONG = "One row per player and round"
 _ENTRY = "Entry model"
@@ -147,80 +142,55 @@ def import_command(
     from consistgame.data.files import check_dataset_output, save
     from consistgame.data.schema import FORMAT_VERSION
     from consistgame.data.tables.importer import import_table
-    from consistgame.data.tables.options import Cournot, EntryModel, Layout, LongForm
     from consistgame.report.console import emit, say, warn
 
-    model = None if model == "none" else model
     if output == "-":
         raise InputError("a dataset is written to a file", "Name one, such as data.json.", "-o")
     if output is not None:
-        check_dataset_output(output, [table, *([model] if model else [])])
+        check_dataset_output(output, [table, *([model] if model and model != "none" else [])])
 
-    long_form = entry = None
-    if player_column is not None:
-        long_form = LongForm(
-            player=player_column,
-            round=round_columns or [],
-            action=action_column,
-            payoff=payoff_column,
-            quantity=quantity_column,
-            rank_players=rank_players,
-        )
-    elif round_columns or action_column or payoff_column or quantity_column or rank_players:
-        remedy = "Name the column of players with --player-column."
-        raise InputError("these options are for one row per player and round", remedy)
-    if entry_model:
-        fixed, given, value = (fix or "").partition("=")
-        entry = EntryModel(
-            own_covariates=_pairs(own_covariate, "--own-covariate"),
-            firm_covariates={
-                name: columns.split(",") if columns else []
-                for name, _, columns in (text.partition("=") for text in firm_covariate or [])
-            },
-            rival_effect=rival_effect or "shared",
-            fix=fixed or None,
-            fix_value=_number(value, "--fix") if given else 1.0,
-        )
-    elif fix or own_covariate or firm_covariate or rival_effect:
-        cause = "--fix, --own-covariate, --firm-covariate and --rival-effect shape the entry model"
-        raise InputError(cause, "Add --entry-model.")
-    market = Cournot(
-        quantities=_mapping(quantity, "--quantity", bare=True),
+    fixed, valued, value = (fix or "").partition("=")
+    result = import_table(
+        table,
+        action=_mapping(action, "--action", bare=True),
+        actions={p: text.split(",") for p, text in _mapping(actions, "--actions").items()},
+        payoff=_mapping(payoff, "--payoff"),
+        covariate=covariate or [],
+        group=group or [],
+        id=ids or [],
+        model=model,
+        player_column=player_column,
+        round=round_columns or [],
+        action_column=action_column,
+        payoff_column=payoff_column,
+        quantity_column=quantity_column,
+        rank_players=rank_players,
+        entry_model=entry_model,
+        fix={fixed: _number(value, "--fix")} if valued else fixed or None,
+        own_covariate=_gathered(own_covariate, "--own-covariate"),
+        firm_covariate={
+            name: columns.split(",") if columns else []
+            for name, _, columns in (text.partition("=") for text in firm_covariate or [])
+        },
+        rival_effect=rival_effect,
+        quantity=_mapping(quantity, "--quantity", bare=True),
         price=price,
+        elasticity=elasticity,
+        demand=None if demand is None else [_number(c, "--demand") for c in demand.split(",")],
         price_slope=price_slope,
         total=total,
-        elasticity=elasticity,
-        polynomial=None if demand is None else [_number(c, "--demand") for c in demand.split(",")],
-        capacities={
+        capacity={
             firm: _number(text, "--capacity")
             for firm, text in _mapping(capacity, "--capacity").items()
         },
-    )
-    kept: dict[str, list[str]] = {}
-    for column, wanted in _pairs(where, "--where"):
-        kept.setdefault(column, []).append(wanted)
-    result = import_table(
-        table,
-        actions=_mapping(action, "--action", bare=True),
-        action_order={p: text.split(",") for p, text in _mapping(actions, "--actions").items()},
-        payoffs=_mapping(payoff, "--payoff"),
-        covariates=covariate or [],
-        group=group or [],
-        ids=ids or [],
-        model=model,
-        entry_model=entry,
-        long_form=long_form,
-        cournot=None if market == Cournot() else market,
-        layout=Layout(
-            encoding=encoding,
-            delimiter=delimiter,
-            decimal=decimal,
-            header_row=header_row,
-            skip_rows=[_rows(part) for text in skip_rows or [] for part in text.split(",")],
-            where=kept,
-            totals=totals,
-            skip_incomplete=skip_incomplete,
-        ),
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header_row=header_row,
+        where=_gathered(where, "--where"),
+        skip_rows=[_rows(part) for text in skip_rows or [] for part in text.split(",")],
+        skip_incomplete=skip_incomplete,
+        totals=totals,
     )
     warnings = list(result.warnings)
     if output is None:
@@ -247,25 +217,23 @@ def import_command(
             say(line)
 
 
-def _pairs(texts: Sequence[str] | None, option: str, bare: bool = False) -> list[tuple[str, str]]:
-    """NAME=VALUE pairs. If `bare`, a lone NAME stands for NAME=NAME."""
-    pairs = []
+def _gathered(texts: Sequence[str] | None, option: str, bare: bool = False) -> dict[str, list[str]]:
+    """Each name's values, from NAME=VALUE pairs. If `bare`, a lone NAME stands for NAME=NAME."""
+    values: dict[str, list[str]] = {}
     for text in texts or []:
         name, sign, value = (part.strip() for part in text.partition("="))
         if not name or not (value or (bare and not sign)):
             remedy = f"Write a name, = and a value, as in {option} A=x."
             raise InputError(f"{quote(text)} is not a pair", remedy, option)
-        pairs.append((name, value or name))
-    return pairs
+        values.setdefault(name, []).append(value or name)
+    return values
 
 
 def _mapping(texts: Sequence[str] | None, option: str, bare: bool = False) -> dict[str, str]:
-    mapping: dict[str, str] = {}
-    for name, value in _pairs(texts, option, bare):
-        if name in mapping:
-            raise InputError(f"{quote(name)} is given twice", "Name each player once.", option)
-        mapping[name] = value
-    return mapping
+    values = _gathered(texts, option, bare)
+    for name in (name for name in values if len(values[name]) > 1):
+        raise InputError(f"{quote(name)} is given twice", "Name each player once.", option)
+    return {name: own[0] for name, own in values.items()}
 
 
 def _number(text: str, option: str) -> float:

@@ -163,7 +163,9 @@ def _demand_faults(data: CournotDataset) -> Iterator[Fault]:
     if (demand.polynomial is None) == (demand.elasticity is None):
         yield Fault("needs `polynomial` or `elasticity`", "Give exactly one.", "demand")
         return
-    yield from _each(data, ~no_slope, "price_slope is given as well as `demand`", "Keep one.")
+    if data.price_slopes is not None:
+        given = ~np.isnan(data.price_slopes)
+        yield from _each(data, given, "price_slope is given as well as `demand`", "Keep one.")
     if demand.elasticity is not None:
         if demand.elasticity >= 0:
             yield Fault("the elasticity is not negative", "Write it like -0.5.", "demand")

@@ -16,7 +16,7 @@ from consistgame.data.json_reader import from_document
 from consistgame.data.output import atomic_writer, check_writable
 from consistgame.data.schema import Model, parse
 from consistgame.data.text import (
-    LEGACY_ENCODING,
+    GUESSES,
     PathLike,
     decode,
     display_name,
@@ -52,7 +52,7 @@ def load(data: DataLike) -> Dataset:
         else:
             text, encoding = decode(raw)
             dataset = from_document(parse_json(text))
-            if encoding == LEGACY_ENCODING:
+            if encoding in GUESSES:
                 warnings.append(
                     f"The file is not UTF-8 and was read as {encoding}. "
                     "If names look wrong, save it as UTF-8."
@@ -126,15 +126,23 @@ def load_model(model: ModelLike) -> Model:
 
 
 def fingerprint(data: Dataset) -> str:
-    """A SHA-256 of the content, which is the same for a dataset's JSON and NPZ forms."""
-    digest = hashlib.sha256()
-    for name, values in sorted(to_named_arrays(data).items()):
-        digest.update(f"{name}{np.shape(values)}".encode())
-        if name in ("meta", "ids"):
-            digest.update(json.dumps(np.asarray(values).tolist()).encode())
-        else:
-            numbers = np.asarray(values, "<f8") + 0.0  # one spelling of zero, and of NaN below
-            digest.update(np.where(np.isnan(numbers), np.nan, numbers).tobytes())
+    """A SHA-256 of the content: the same for JSON and NPZ, and for any order of a file's keys."""
+    arrays, digest = to_named_arrays(data), hashlib.sha256()
+    meta = json.loads(arrays.pop("meta"))
+    if names := meta.get("covariate_names"):
+        arrays["covariates"] = arrays["covariates"][
+            :, sorted(range(len(names)), key=names.__getitem__)
+        ]
+        names.sort()
+    ids = arrays.pop("ids", np.array([])).tolist()
+    digest.update(json.dumps([meta, ids if any(ids) else []], sort_keys=True).encode())
+    for name, values in sorted(arrays.items()):
+        numbers = np.asarray(values, "<f8") + 0.0  # one spelling of zero, and of NaN below
+        gaps = np.isnan(numbers)
+        if not gaps.all():
+            numbers[gaps] = np.nan
+            digest.update(f"{name}{numbers.shape}".encode())
+            digest.update(np.ascontiguousarray(numbers).data)
     return digest.hexdigest()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from consistgame.data.dataset import Dataset, FiniteDataset
 from consistgame.data.files import plain
 from consistgame.data.numbers import shape_of, shape_text, tables_of
-from consistgame.data.schema import Number, Strict, Table, check_version, parse
+from consistgame.data.schema import Key, Number, Strict, Table, check_version, composed, parse
 from consistgame.data.text import PathLike, decode, display_name, parse_json, read_bytes
 from consistgame.errors import InputError
 
@@ -20,7 +20,7 @@ class GivenGame(Strict):
     """Tables in the dataset's own order, where null leaves a payoff free, or estimates."""
 
     game: Table | None = None
-    estimates: dict[str, Number] | None = None
+    estimates: dict[Key, Number] | None = None
     note: str = ""  # how the file's players and actions were matched to the dataset's
 
 
@@ -86,6 +86,7 @@ def _matched(
     if not isinstance(data, FiniteDataset):
         raise InputError("Cournot costs are not payoff tables", "Give `estimates`, such as F0.a1.")
     count = len(data.players)
+    players, actions = list(map(composed, players)), [list(map(composed, own)) for own in actions]
     by_name = (
         sorted(players) == sorted(data.player_names) and tables.ndim == count + 1 == len(tables) + 1
     )
@@ -108,4 +109,6 @@ def _matched(
     if 0 < len(named) < count:
         how = f"by name for {', '.join(named)} and by position for the others"
     note = f"Players were matched by {'name' if by_name else 'position'}, and actions {how}."
-    return GivenGame(game=np.where(np.isnan(tables), None, tables).tolist(), note=note)
+    entries = tables.astype(object)
+    entries[np.isnan(tables)] = None
+    return GivenGame(game=entries.tolist(), note=note)

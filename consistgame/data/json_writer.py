@@ -63,7 +63,7 @@ def _observations(data: FiniteDataset) -> Iterator[dict[str, Any]]:
             item["shifters"] = data.shifters[index].tolist()
         if data.covariates is not None:
             pairs = zip(data.covariate_names, _gaps(data.covariates[index]), strict=True)
-            item["covariates"] = {name: value for name, value in pairs if value is not None}
+            item["covariates"] = dict(pairs)
         if data.slacks is not None and not np.isnan(data.slacks[index]):
             item["slack"] = float(data.slacks[index])
         yield item

@@ -1,9 +1,11 @@
 """The JSON formats of datasets, models and scenarios, as pydantic models."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -28,6 +30,11 @@ def _label(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
+def composed(text: str) -> str:
+    """An accent is one character with its letter, however the user's system stores it."""
+    return unicodedata.normalize("NFC", text)
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -43,7 +50,9 @@ def _indicator(value: Any) -> Any:
 
 _TEXT_OR_NUMBER: dict[str, Any] = {"type": ["number", "string"]}
 Number = Annotated[float, BeforeValidator(number), WithJsonSchema(_TEXT_OR_NUMBER)]
-Label = Annotated[str, BeforeValidator(_label), WithJsonSchema(_TEXT_OR_NUMBER)]
+Id = Annotated[str, BeforeValidator(_label), WithJsonSchema(_TEXT_OR_NUMBER)]
+Label = Annotated[Id, AfterValidator(composed)]
+Key = Annotated[str, AfterValidator(composed)]
 Labels = Annotated[
     list[Label],
     BeforeValidator(_listed),
@@ -98,7 +107,7 @@ class Term(Strict):
     parameter: Label | None = None
     scale: Number = 1.0
     times: Label | None = None
-    when: dict[str, Labels] = {}
+    when: dict[Key, Labels] = {}
     count: Count | None = None
     table: Table | None = None
 
@@ -139,15 +148,15 @@ class Scenario(Strict):
 
     schema_url: str | None = Field(default=None, alias="$schema")
     description: str | None = None
-    id: Label | None = None
+    id: Id | None = None
     shifters: Table | None = None
-    covariates: dict[str, Covariate] = {}
+    covariates: dict[Key, Covariate] = {}
 
 
 class Observation(Strict):
     """One market of a finite game. It gives its play in exactly one of the five forms."""
 
-    id: Label | None = None
+    id: Id | None = None
     distribution: Table | None = None
     counts: Table | None = None
     profile: list[Label] | None = None
@@ -155,14 +164,14 @@ class Observation(Strict):
     mixture: list[Component] | None = Field(default=None, min_length=1)
     payoffs: list[Payoff] | None = None
     shifters: Table | None = None
-    covariates: dict[str, Covariate] | None = None
+    covariates: dict[Key, Covariate] | None = None
     slack: Number | None = None
 
 
 class Market(Strict):
     """One market of a Cournot game."""
 
-    id: Label | None = None
+    id: Id | None = None
     quantities: list[Number]
     price: Number | None = None
     price_slope: Numbers | None = None
@@ -172,13 +181,13 @@ class Header(Strict):
     """Everything in a dataset but its observations."""
 
     schema_url: str | None = Field(default=None, alias="$schema")
-    format_version: Literal[1] = 1
+    format_version: Annotated[Literal[1], BeforeValidator(lambda v: int(number(v)))] = 1
     kind: Literal["finite", "cournot"] | None = None
     description: str | None = None
     players: list[Player] | None = Field(default=None, min_length=1)
     model: Model | None = None
     demand: Demand | None = None
-    truth: dict[str, Number] | None = None
+    truth: dict[Key, Number] | None = None
 
 
 class Meta(Header):
@@ -218,11 +227,12 @@ def parse(schema: type[_Schema], value: Any, place: str = "") -> _Schema:
         deepest = {path: item for path, item in reversed(found) if path not in parents}
         faults = [_fault(schema, path, dict(item), place) for path, item in deepest.items()]
         # A misspelt key also makes the right one missing; the misspelling is the cause.
-        raise InputError.of(sorted(faults[::-1], key=lambda f: "is missing" in f.cause)) from None
+        faults.reverse()
+        raise InputError.of(sorted(faults, key=lambda f: "is missing" in f.cause)) from None
 
 
 def check_version(version: Any) -> None:
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise InputError(
             f"format_version is {quote(version)}, and this consistgame reads {FORMAT_VERSION}",
             "If a later release wrote the file, upgrade consistgame.",

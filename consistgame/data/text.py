@@ -17,11 +17,12 @@ PathLike = str | os.PathLike[str]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-LEGACY_ENCODING = "cp1252"
+_LEGACY = "cp1252"
+_MIXED = f"utf-8 mixed with {_LEGACY}"
+GUESSES = (_LEGACY, _MIXED)
 
 
 def display_name(path: PathLike) -> str:
@@ -64,17 +65,13 @@ def _read_within_limit(stream: BinaryIO) -> bytes:
 def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text and the encoding that it was read in.
 
-    Bytes that are neither marked nor UTF-8 are read as `LEGACY_ENCODING`. That is a guess, which
-    the caller should pass on to the user.
+    An encoding among `GUESSES` that nobody asked for is a guess, which the caller should pass on
+    to the user.
     """
     chosen = encoding or _marked_encoding(raw)
     try:
-        if chosen:
-            return raw.decode(chosen).lstrip("\ufeff"), chosen
-        try:
-            return raw.decode("utf-8"), "utf-8"
-        except UnicodeDecodeError:
-            return raw.decode(LEGACY_ENCODING), LEGACY_ENCODING
+        text, found = (raw.decode(chosen), chosen) if chosen else _utf8_or_legacy(raw)
+        return text.lstrip("\ufeff").rstrip("\x1a\0"), found  # DOS ends a file with Ctrl-Z
     except LookupError:
         remedy = "Use a name such as utf-8, cp1250 or shift_jis."
         raise InputError(f"{quote(chosen)} is not a text encoding", remedy) from None
@@ -82,6 +79,20 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
         place = f"byte {error.start:,}" if isinstance(error, UnicodeDecodeError) else ""
         cause = f"is not {chosen or 'UTF-8 or Western European'} text"
         raise InputError(cause, "Save it as UTF-8.", place) from None
+
+
+def _utf8_or_legacy(raw: bytes) -> tuple[str, str]:
+    """UTF-8 with a few legacy bytes pasted in is still UTF-8 everywhere else."""
+    try:
+        return raw.decode("utf-8"), "utf-8"
+    except UnicodeDecodeError:
+        text = raw.decode("utf-8", "surrogateescape")
+    stray = len(raw) - len(text.encode("utf-8", "ignore"))
+    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
+    if sound < stray and not raw.startswith(codecs.BOM_UTF8):
+        return raw.decode(_LEGACY), _LEGACY
+    legacy = {0xDC00 + k: bytes([k]).decode(_LEGACY, "replace") for k in range(128, 256)}
+    return text.translate(legacy), _MIXED
 
 
 def _marked_encoding(raw: bytes) -> str | None:
@@ -105,16 +116,28 @@ def parse_json(text: str) -> Any:
         return json.loads(text, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
         lines = re.split(r"\r\n|\r|\n", text[: error.pos])
-        remedy = "Look there for a missing or extra comma, quote or bracket."
-        if error.pos >= len(text.rstrip()):
-            remedy = "The file stops early: save or copy it again."
-        elif not text[: error.pos].strip():
-            remedy = "If it is a table, turn it into a dataset with `consistgame import`."
         place = f"line {len(lines)}, column {len(lines[-1]) + 1}"
+        remedy = _json_remedy(text[: error.pos].strip(), text[error.pos :].strip())
         raise InputError(f"not valid JSON ({error.msg})", remedy, place) from None
     except (ValueError, RecursionError):
         cause = "the JSON holds a number too long, or nesting too deep, to read"
         raise InputError(cause, "Check that this is the right file.") from None
+
+
+def _json_remedy(before: str, after: str) -> str:
+    if not after:
+        return "The file stops early: save or copy it again."
+    if after.startswith("```"):
+        return "Remove the ``` lines round the JSON."
+    if after.startswith(("//", "/*", "#")) and (before or "{" in after):
+        return "JSON has no comments: remove this one, or put it in `description`."
+    if re.search(r"^.?,\s*[]}]", before[-1:] + after[:200]):
+        return "Remove the comma before the closing bracket."
+    if after.startswith(("'", "“", "”")):
+        return 'JSON takes only straight double quotes: ".'
+    if not before:
+        return "If it is a table, turn it into a dataset with `consistgame import`."
+    return "Look there for a missing or extra comma, quote or bracket."
 
 
 def read_json(path: PathLike) -> Any:

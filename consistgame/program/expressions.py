@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from consistgame.data.numbers import LARGEST
+from consistgame.data.schema import composed
 from consistgame.errors import InputError, quote, suggest
 from consistgame.games.game import Game
 from consistgame.rows import Linear
@@ -14,7 +15,7 @@ from consistgame.rows import Linear
 _TOKEN = re.compile(
     r"""\s*(?:
         (?P<quoted>`[^`]*`|'[^']*'|"[^"]*")
-      | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w\[.]))
+      | (?P<number>(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w\[.]))
       | (?P<name>\w[\w.]*(?:\[[^\]]*\])?)
       | (?P<relation><=|>=|==|=|<|>|≤|≥)
       | (?P<operator>[-+*/−])
@@ -33,7 +34,7 @@ class Constraint:
 
 
 def parse_target(text: str, game: Game, origin: str) -> Linear:
-    whole = game.named(text.strip())
+    whole = game.named(composed(text.strip()))
     if whole is not None:
         return whole
     try:
@@ -62,7 +63,7 @@ def parse_constraints(text: str, game: Game, origin: str) -> list[Constraint]:
 def _parse(text: str, game: Game) -> tuple[list[Linear], list[int]]:
     groups: list[list[tuple[str, str]]] = [[]]
     relations = []
-    for match in _TOKEN.finditer(text):
+    for match in _TOKEN.finditer(composed(text.strip())):
         kind = match.lastgroup or ""
         token = match[kind].replace("−", "-") if kind == "operator" else match[kind]
         if kind == "other":

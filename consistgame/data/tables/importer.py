@@ -1,32 +1,18 @@
 """A CSV or TSV table as a dataset."""
 
 import hashlib
-import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
 
-from consistgame.arrays import Ints
 from consistgame.data.dataset import Dataset, Source
-from consistgame.data.files import ModelLike, from_arrays, load_model
-from consistgame.data.schema import Model
-from consistgame.data.tables.column import Notes, matches, player_named
-from consistgame.data.tables.cournot import check_demand, cournot_arrays
-from consistgame.data.tables.entry_model import Covariate, entry_covariates
-from consistgame.data.tables.finite import FiniteColumns, finite_arrays
-from consistgame.data.tables.labels import joined, read_keys
-from consistgame.data.tables.long_form import pivot
-from consistgame.data.tables.numerals import Numerals
+from consistgame.data.files import ModelLike, load_model
+from consistgame.data.tables.column import Notes
 from consistgame.data.tables.options import Cournot, EntryModel, Layout, LongForm, names
-from consistgame.data.tables.rounds import Rounds
-from consistgame.data.tables.sheet import read_sheet
+from consistgame.data.tables.request import Request
 from consistgame.data.text import PathLike, display_name, read_bytes
-from consistgame.errors import InputError, counted, quote
+from consistgame.errors import InputError
 
-__all__ = ["Cournot", "EntryModel", "Imported", "Layout", "LongForm", "import_table"]
-
-_Value = TypeVar("_Value")
+Names = str | Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -39,35 +25,93 @@ class Imported:
 def import_table(
     table: PathLike,
     *,
-    actions: Mapping[str, str] | None = None,
-    action_order: Mapping[str, Sequence[str]] | None = None,
-    payoffs: Mapping[str, str] | None = None,
-    covariates: Sequence[str] = (),
-    group: Sequence[str] = (),
-    ids: Sequence[str] = (),
+    action: Mapping[str, str] | Names = (),
+    actions: Mapping[str, Sequence[str]] | None = None,
+    payoff: Mapping[str, str] | None = None,
+    covariate: Names = (),
+    group: Names = (),
+    id: Names = (),
     model: ModelLike | None = None,
-    entry_model: EntryModel | None = None,
-    long_form: LongForm | None = None,
-    cournot: Cournot | None = None,
-    layout: Layout | None = None,
+    player_column: str | None = None,
+    round: Names = (),
+    action_column: str | None = None,
+    payoff_column: str | None = None,
+    quantity_column: str | None = None,
+    rank_players: bool = False,
+    entry_model: bool = False,
+    fix: str | Mapping[str, float] | None = None,
+    own_covariate: Mapping[str, Names] | None = None,
+    firm_covariate: Mapping[str, Sequence[str]] | Names = (),
+    rival_effect: str | None = None,
+    quantity: Mapping[str, str] | Names = (),
+    price: str | None = None,
+    elasticity: float | None = None,
+    demand: Sequence[float] | None = None,
+    price_slope: str | None = None,
+    total: str | None = None,
+    capacity: Mapping[str, float] | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+    where: Mapping[str, Names] | None = None,
+    skip_rows: Sequence[int | range] = (),
+    skip_incomplete: bool = False,
+    totals: str | None = None,
 ) -> Imported:
     """Read a table (`-` for standard input) with one row per market, round, or player and round.
 
-    `actions` and `payoffs` map each player to a column. `group` pools rounds into counts and
-    mean payoffs. Play is given by one of `actions`, `cournot.quantities` and `long_form`.
+    Each keyword is the flag of the same name. A flag that takes NAME=VALUE is a dict here, and
+    one that is repeated is a list.
     """
-    request = _Request(
-        dict(actions or {}),
-        dict(action_order or {}),
-        dict(payoffs or {}),
-        names(covariates),
-        names(group),
-        names(ids),
-        None if model is None else load_model(model),
-        entry_model,
-        long_form,
-        cournot,
-        layout or Layout(),
+    long = entry = None
+    if player_column is not None:
+        long = LongForm(
+            player=player_column,
+            round=names(round),
+            action=action_column,
+            payoff=payoff_column,
+            quantity=quantity_column,
+            rank_players=rank_players,
+        )
+    elif round or action_column or payoff_column or quantity_column or rank_players:
+        remedy = "Name the column of players with --player-column."
+        raise InputError("these options are for one row per player and round", remedy)
+    if entry_model:
+        entry = _entry_model(fix, own_covariate or {}, firm_covariate, rival_effect or "shared")
+    elif fix or own_covariate or firm_covariate or rival_effect:
+        cause = "--fix, --own-covariate, --firm-covariate and --rival-effect shape the entry model"
+        raise InputError(cause, "Add --entry-model.")
+    market = Cournot(
+        quantities=_columns(quantity),
+        price=price,
+        price_slope=price_slope,
+        total=total,
+        elasticity=elasticity,
+        polynomial=None if demand is None else list(demand),
+        capacities=dict(capacity or {}),
+    )
+    request = Request(
+        actions=_columns(action),
+        order={player: names(own) for player, own in (actions or {}).items()},
+        payoffs=dict(payoff or {}),
+        covariates=names(covariate),
+        group=names(group),
+        ids=names(id),
+        model=None if model is None or model == "none" else load_model(model),
+        entry=entry,
+        long=long,
+        cournot=None if market == Cournot() else market,
+        layout=Layout(
+            encoding=encoding,
+            delimiter=delimiter,
+            decimal=decimal,
+            header_row=header_row,
+            skip_rows=skip_rows,
+            where={column: names(values) for column, values in (where or {}).items()},
+            totals=totals,
+            skip_incomplete=skip_incomplete,
+        ),
     )
     request.check()
     raw, name, notes = read_bytes(table), display_name(table), Notes()
@@ -80,147 +124,26 @@ def import_table(
     return Imported(dataset, tuple(notes.understood), warnings)
 
 
-@dataclass(frozen=True)
-class _Request:
-    actions: dict[str, str]
-    order: dict[str, Sequence[str]]
-    payoffs: dict[str, str]
-    covariates: list[str]
-    group: list[str]
-    ids: list[str]
-    model: Model | None
-    entry: EntryModel | None
-    long: LongForm | None
-    cournot: Cournot | None
-    layout: Layout
-
-    def check(self) -> None:
-        """Refuse options that do not go together, before the file is read."""
-        long, quantities = self.long, self.cournot and self.cournot.quantities
-        plays = [self.actions, quantities, long and long.action, long and long.quantity]
-        if sum(map(bool, plays)) != 1 or (long and (self.actions or quantities or self.payoffs)):
-            raise InputError(
-                "say in one way which columns hold the play",
-                "Give --action PLAYER=COLUMN or --quantity PLAYER=COLUMN for each player. For one "
-                "row per player, give --player-column with --action-column or --quantity-column.",
-            )
-        if long and not (long.round or self.group):
-            raise InputError("nothing tells the rounds apart", "Name the column with --round.")
-        if self.group and self.ids:
-            raise InputError("pooled observations take their ids from --group", "Leave --id out.")
-        if self.entry and self.model:
-            raise InputError("--entry-model and --model each give a model", "Keep one.")
-        if quantities or (long and long.quantity):
-            check_demand(self.cournot or Cournot())
-            finite = {
-                "--actions": self.order,
-                "--payoff": self.payoffs or (long and long.payoff),
-                "--covariate": self.covariates,
-                "--group": self.group,
-                "--entry-model": self.entry,
-            }
-            for option in (option for option, given in finite.items() if given):
-                raise InputError(f"{option} does not apply to quantities", "Leave it out.")
-        elif self.cournot:
-            remedy = "Give --quantity in place of --action, or leave them out."
-            raise InputError("prices, demand and capacities apply only to quantities", remedy)
-
-    def dataset(self, raw: bytes, notes: Notes) -> Dataset:
-        rounds, play = self._rounds(raw, notes)
-        if self.cournot:
-            arrays, first = cournot_arrays(rounds, play, self.cournot)
-            arrays["model"] = self.model and self.model.plain()
-        else:
-            players = rounds.players
-            payoffs = _by_player(self.payoffs, players, "--payoff")
-            if self.long and self.long.payoff:
-                payoffs = dict.fromkeys(players, self.long.payoff)
-            order = _by_player(self.order, players, "--actions")
-            columns = FiniteColumns(play, order, payoffs, self._covariates(players), self.group)
-            arrays, first = finite_arrays(rounds, columns, self.model, self.entry)
-        ids = self.ids or (names(self.long.round) if self.long and not self.group else [])
-        if ids:
-            arrays["ids"] = joined([read_keys(rounds.column(name), notes) for name in ids], first)
-            _note_repeated_ids(arrays["ids"], rounds.rows[first, 0], notes)
-        if "," in rounds.numerals.marks:
-            mixed = "." in rounds.numerals.marks
-            notes.understood.insert(
-                1, f"Numbers have decimal commas{' in some cells and points in others' * mixed}."
-            )
-        dataset = _checked(arrays, rounds.rows[first, 0])
-        notes.understood.append(
-            f"The dataset is {'Cournot' if self.cournot else 'finite'}, with "
-            f"{counted(len(dataset), 'observation')} of {counted(len(play), 'player')}."
-        )
-        return dataset
-
-    def _rounds(self, raw: bytes, notes: Notes) -> tuple[Rounds, dict[str, str]]:
-        """The table by round, and the column of each player's play."""
-        long, market = self.long, self.cournot or Cournot()
-        terms = self.model.all_terms() if self.model else []
-        known = list(dict.fromkeys(name for term in terms for name in (term.player, *term.when)))
-        given = self.actions or market.quantities
-        play = {_spelt(player, known, list(given)): column for player, column in given.items()}
-        numeric = [*play.values(), *self.payoffs.values()]
-        numeric += filter(None, [long.action, long.quantity, long.payoff] if long else [])
-        numeric += filter(None, [market.price, market.price_slope, market.total])
-        if long and self.entry:
-            numeric += [*self.covariates, *self.entry.firm_covariates]
-            numeric += [column for _, column in self.entry.own_covariates]
-        else:
-            numeric += [covariate.column for covariate in self._covariates(list(play))]
-        keys = [*self.group, *names(long.round if long else [])]
-        wanted = [*numeric, *keys, *self.ids, *([long.player] if long else [])]
-        sheet = read_sheet(raw, wanted, self.layout, notes, long.player if long else None)
-        read = [sheet.columns[name] for name in numeric]
-        numerals = Numerals(self.layout.decimal, sheet.delimiter, sheet.sample, read, notes)
-        if long:
-            rounds = pivot(sheet.columns, long, keys, known, numerals, self.layout, notes)
-            return rounds, dict.fromkeys(rounds.players, numeric[0])
-        for column, uses in Counter(sheet.columns[name].name for name in play.values()).items():
-            if uses > 1:
-                notes.warnings.append(f"Column {quote(column)} gives the play of {uses} players.")
-        own = [sheet.columns] * len(play)
-        return Rounds(list(play), read[0].rows[:, None], own, numerals, self.layout, notes), play
-
-    def _covariates(self, players: Sequence[str]) -> list[Covariate]:
-        named = self.model.covariates() if self.model else []
-        listed = [_spelt(name, named, self.covariates) for name in self.covariates]
-        common = [Covariate(name, name, None, name) for name in dict.fromkeys([*listed, *named])]
-        own = entry_covariates(self.entry, players, bool(self.long)) if self.entry else []
-        return common + own
+def _columns(given: Mapping[str, str] | Names) -> dict[str, str]:
+    """Each player's column. A lone name is both."""
+    return dict(given) if isinstance(given, Mapping) else {name: name for name in names(given)}
 
 
-def _spelt(name: str, known: Sequence[str], others: Sequence[str]) -> str:
-    """A name as the model spells it, unless another name has that spelling already."""
-    found = matches(name, known)
-    return known[found[0]] if len(found) == 1 and known[found[0]] not in others else name
-
-
-def _by_player(
-    given: Mapping[str, _Value], players: Sequence[str], option: str
-) -> dict[str, _Value]:
-    return {player_named(name, players, option): value for name, value in given.items()}
-
-
-def _note_repeated_ids(ids: Sequence[str], rows: Ints, notes: Notes) -> None:
-    seen: dict[str, int] = {}
-    for identifier, row in zip(ids, rows.tolist(), strict=True):
-        if identifier and seen.setdefault(identifier, row) != row:
-            notes.warnings.append(
-                f"Rows {seen[identifier]} and {row} both have the id {quote(identifier)}, and are "
-                "kept as two observations. Add another --id column, or pool with --group."
-            )
-            return
-
-
-def _checked(arrays: dict[str, Any], rows: Ints) -> Dataset:
-    """The dataset, with any fault placed by the table's row instead of by observation."""
-    try:
-        return from_arrays(**arrays)
-    except InputError as error:
-
-        def by_row(place: str) -> str:
-            return re.sub(r"^observation (\d+)", lambda k: f"row {rows[int(k[1]) - 1]}", place)
-
-        raise InputError.of([replace(f, place=by_row(f.place)) for f in error.faults]) from None
+def _entry_model(
+    fix: str | Mapping[str, float] | None,
+    own: Mapping[str, Names],
+    by_firm: Mapping[str, Sequence[str]] | Names,
+    rival_effect: str,
+) -> EntryModel:
+    fixed = {fix: 1.0} if isinstance(fix, str) else dict(fix or {})
+    if len(fixed) > 1:
+        raise InputError("one coefficient sets the scale", "Name only one.", "--fix")
+    return EntryModel(
+        own_covariates=[(firm, column) for firm in own for column in names(own[firm])],
+        firm_covariates=(
+            by_firm if isinstance(by_firm, Mapping) else dict.fromkeys(names(by_firm), ())
+        ),
+        rival_effect=rival_effect,
+        fix=next(iter(fixed), None),
+        fix_value=next(iter(fixed.values()), 1.0),
+    )

@@ -1,6 +1,6 @@
 """What the user says about a table. Each field is the command-line option of a like name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 
@@ -55,6 +55,8 @@ class Cournot:
     capacities: Mapping[str, float] = field(default_factory=dict)
 
 
-def names(given: str | Sequence[str]) -> list[str]:
-    """One name or several, as a list."""
-    return [given] if isinstance(given, str) else list(given)
+def names(given: object) -> list[str]:
+    """One name or several, as a list. A number names the cell or the column that holds it."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(map(str, given))
+    return [str(given)]

@@ -11,9 +11,9 @@ import numpy as np
 from consistgame import limits
 from consistgame.data.tables.column import Column, Notes, clean, folded, rows_text
 from consistgame.data.tables.labels import key_text
-from consistgame.data.tables.options import Layout, names
+from consistgame.data.tables.options import Layout
 from consistgame.data.tables.sniff import DELIMITERS, Header, find_header, positions, records
-from consistgame.data.text import LEGACY_ENCODING, decode
+from consistgame.data.text import GUESSES, decode
 from consistgame.errors import InputError, counted, quote
 
 _NOT_TEXT = {
@@ -28,7 +28,6 @@ _TOTALS = re.compile(
 )
 TOTALS_REMEDY = "Leave it out with --totals skip, or read it as data with --totals keep."
 _SAMPLED_ROWS = 200
-_MIXED = f"utf-8 mixed with {LEGACY_ENCODING}"
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ def read_sheet(
         f"Read {counted(len(rows), 'row')} of {delimiter}-separated {encoding} text. "
         f"The header is row {header.row}{above}.",
     )
-    if encoding in (LEGACY_ENCODING, _MIXED) and layout.encoding is None:
+    if encoding in GUESSES and layout.encoding is None:
         notes.warnings.append(
             f"The file is not UTF-8 and was read as {encoding}. "
             "If names look wrong, give --encoding."
@@ -74,28 +73,15 @@ def _text(raw: bytes, layout: Layout) -> tuple[str, str]:
             raise InputError(f"this is {kind}, not a text table", "Save the table as CSV.")
     remedy = "Name its encoding with --encoding, or save it as CSV in UTF-8."
     try:
-        mixed = None if layout.encoding else _mostly_utf8(raw)
-        text, encoding = (mixed, _MIXED) if mixed else decode(raw, layout.encoding)
+        text, encoding = decode(raw, layout.encoding)
     except InputError as error:
         fault = error.faults[0]
         raise InputError(fault.cause, remedy, fault.place) if fault.place else error from None
-    text = text.rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         line = len(re.findall(r"\r\n?|\n", text[: text.index("\0")])) + 1
         raise InputError(f"a zero byte is not {encoding} text", remedy, f"line {line}")
     # A CRLF file written again in Windows' text mode has two CRs, and no more rows than before.
     return text.replace("\r\r\n", "\n"), encoding.removesuffix("-sig")
-
-
-def _mostly_utf8(raw: bytes) -> str | None:
-    """The text of UTF-8 with a few legacy bytes pasted in, or None if it is not that."""
-    text = raw.decode("utf-8", "surrogateescape")
-    stray = len(raw) - len(text.encode("utf-8", "ignore"))
-    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
-    if not 0 < stray < sound or "\0" in text:
-        return None
-    legacy = {0xDC00 + k: bytes([k]).decode(LEGACY_ENCODING, "replace") for k in range(128, 256)}
-    return text.translate(legacy).lstrip("\ufeff")
 
 
 class _Body:
@@ -111,7 +97,7 @@ class _Body:
         self.heading = [folded(header.cells[place]) for place in places]
         self.skipped = [[rows] if isinstance(rows, int) else rows for rows in layout.skip_rows]
         self.filters = [
-            (place, {key_text(value).casefold() for value in names(values)})
+            (place, {key_text(value).casefold() for value in values})
             for place, values in zip(
                 positions(header, list(layout.where)), layout.where.values(), strict=True
             )
