@@ -122,7 +122,7 @@ def _trace(axes: Axes, result: DiameterResult, name: str) -> None:
     axes.axhline(0, color="black", lw=0.8, label="zero")
     if best is not None and least is not None:
         axes.plot([least], [best], **BEST)
-    axes.set_xlim(limits([least, *budgets], 0.04))
+        axes.set_xlim(limits([least, *budgets], 0.04))
     lost = result.sign_budgets.get(name)
     if lost is None:
         sign = "sign certain at any budget"
@@ -132,7 +132,7 @@ def _trace(axes: Axes, result: DiameterResult, name: str) -> None:
         sign = f"sign certain below δ = {figure(lost)}"
         if lost <= budgets[-1]:
             axes.axvline(lost, color=ACCENT, ls="--", lw=1.2, label="sign is lost")
-    axes.set_title(f"{label(name, 28)}\n{sign}")
+    axes.set_title(f"{label(name, 28)}\n{sign}", pad=9)
     axes.set(xlabel=budget_label(result.metric), ylabel="value")
 
 
@@ -140,4 +140,5 @@ def _cost(axes: Axes, firm: str, band: list[BandPoint]) -> None:
     outputs, best = [point.quantity for point in band], [point.estimate for point in band]
     _band(axes, outputs, [point.bounds for point in band], best)
     axes.plot(outputs, best, **like_best(ls="--", color=GREY, lw=1, ms=3.5))
-    axes.set(title=label(firm, 28), xlabel="output", ylabel="marginal cost")
+    axes.set_title(label(firm, 28), pad=9)
+    axes.set(xlabel="output", ylabel="marginal cost")

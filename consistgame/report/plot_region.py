@@ -22,6 +22,7 @@ from consistgame.report.plot_style import (
     extra_height,
     key,
     label,
+    like_best,
     limits,
     new_figure,
 )
@@ -31,7 +32,7 @@ def region_figure(result: RegionResult) -> Figure:
     across, up = (extra_height([label(name, 44)]) for name in result.axes)
     page = new_figure(5.4 + up, 4.3 + across)
     axes = page.add_subplot()
-    draw_region(page, axes, result)
+    draw_region(page, axes, result, budget_label(result.metric, "budget needed"))
     shape = {1: ": a point", 2: ": a line" if result.unbounded else ": a segment"}
     kind = shape.get(len(result.polygon), ": unbounded" if result.unbounded else "")
     axes.set_title(f"Consistent region at {budget_text(result)}{kind}", size=10, pad=10)
@@ -39,7 +40,7 @@ def region_figure(result: RegionResult) -> Figure:
     return page
 
 
-def draw_region(page: FigureBase, axes: Axes, result: RegionResult) -> None:
+def draw_region(page: FigureBase, axes: Axes, result: RegionResult, scale_label: str) -> None:
     layers = _layers(result)
     levels = np.linspace(0.95, 0.22, len(layers)) if len(layers) > 1 else np.array([0.3])
     colours = matplotlib.colormaps["Blues"](levels)
@@ -49,7 +50,7 @@ def draw_region(page: FigureBase, axes: Axes, result: RegionResult) -> None:
         else:
             x, y = np.transpose(layer.polygon)
             dot = "o" if len(result.polygon) == 1 else ""
-            axes.plot(x, y, color=colour, lw=6, solid_capstyle="butt", marker=dot, ms=13)
+            axes.plot(x, y, color=colour, lw=6, solid_capstyle="butt", marker=dot, ms=20)
     marks = list(result.polygon)
     for values, style in ((result.estimates, BEST), (result.truth, TRUTH)):
         if all(name in values for name in result.axes):
@@ -59,13 +60,13 @@ def draw_region(page: FigureBase, axes: Axes, result: RegionResult) -> None:
     _outline(axes, result, view)
     axes.set(xlim=view[0], ylim=view[1])
     axes.set(xlabel=label(result.axes[0], 44), ylabel=label(result.axes[1], 44))
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.grid()
     if len(layers) > 1:
         budgets = [result.min_delta or 0.0, *(layer.delta for layer in layers)]
         steps = range(len(budgets))
         scale = ScalarMappable(BoundaryNorm(steps, len(layers)), ListedColormap(colours))
-        bar = page.colorbar(scale, ax=axes, label=budget_label(result.metric, "budget needed"))
+        bar = page.colorbar(scale, ax=axes, label=scale_label)
         ticks, digits = steps[:: -math.ceil(len(layers) / 8)], Digits(budgets)
         bar.set_ticks(ticks, labels=[digits(budgets[k]) for k in ticks])
         bar.minorticks_off()
@@ -92,9 +93,8 @@ def _outline(axes: Axes, result: RegionResult, view: list[list[float]]) -> None:
             view[along][side] = cut
             middle = (corners[on_cut].min(axis=0) + corners[on_cut].max(axis=0)) / 2
             arrow = ("<>", "v^")[along][side]
-            axes.plot(
-                *middle, arrow, color="black", ms=8, clip_on=False, label="goes on without end"
-            )
+            style = like_best(marker=arrow, ms=9, label="goes on without end")
+            axes.plot(*middle, clip_on=False, **style)
     if len(corners) > 1:
         edges = np.stack([corners, np.roll(corners, -1, axis=0), corners * np.nan], axis=1)
         axes.plot(*edges[real].reshape(-1, 2).T, color=DARK, lw=1, solid_capstyle="round")

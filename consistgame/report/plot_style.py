@@ -6,6 +6,7 @@ import os
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib
@@ -13,6 +14,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.ft2font import FT2Font
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from consistgame.analysis.results import Result
@@ -21,11 +23,12 @@ from consistgame.report.console import visible
 from consistgame.report.figures import figure
 
 # Marks differ in shape or dash as well as in colour, so that they survive printing in grey.
+# The truth is the larger, so that it still shows where the best fit lies on top of it.
 DARK, LIGHT, ACCENT, GREY = "#1f4e79", "#c6dbef", "#d95f02", "#666666"
-BEST: dict[str, Any] = {"marker": "o", "ms": 5.5, "mfc": "white", "mec": "black", "ls": ""}
-TRUTH: dict[str, Any] = {"marker": "X", "ms": 7, "mfc": ACCENT, "mec": "black", "ls": ""}
+BEST: dict[str, Any] = {"marker": "o", "ms": 5, "mfc": "white", "mec": "black", "ls": ""}
+TRUTH: dict[str, Any] = {"marker": "X", "ms": 10, "mfc": "#fdb366", "mec": "black", "ls": ""}
 BEST |= {"mew": 1.0, "zorder": 6, "label": "best fit"}
-TRUTH |= {"mew": 0.5, "zorder": 5, "label": "truth"}
+TRUTH |= {"mew": 0.7, "zorder": 5, "label": "truth"}
 
 _STYLE: dict[Any, Any] = {
     "text.usetex": False,
@@ -48,23 +51,30 @@ _STYLE: dict[Any, Any] = {
 # For scripts that the bundled font lacks, where one of these is installed.
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic")
 _UNDATED: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-DOTS_PER_INCH, MOST_PIXELS = 140, 2e7
+DOTS_PER_INCH, MOST_PIXELS = 200, 2e7
+# The fonts that text is drawn in. There are none for an SVG, whose viewer chooses its own.
+_FONTS: ContextVar[Sequence[FT2Font]] = ContextVar("fonts", default=())
 
 
 @contextlib.contextmanager
-def house_style() -> Iterator[None]:
+def house_style(ending: str) -> Iterator[None]:
     """matplotlib's own defaults with ours on top, whatever the user's matplotlibrc says."""
     installed = set(font_manager.get_font_names())
-    fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
+    fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_STYLE | {"font.family": fonts})
-        yield
+        matplotlib.rcParams.update(_STYLE | {"font.family": [*fonts, "sans-serif"]})
+        files = [] if ending == "svg" else [font_manager.findfont(name) for name in fonts]
+        before = _FONTS.set([font_manager.get_font(file) for file in files])
+        try:
+            yield
+        finally:
+            _FONTS.reset(before)
 
 
 def save(draw: Callable[[], Figure], path: str | os.PathLike[str], ending: str) -> None:
-    with house_style():
+    with house_style(ending):
         page = draw()
         dots = min(DOTS_PER_INCH, math.sqrt(MOST_PIXELS / page.get_size_inches().prod()))
         with atomic_writer(path) as file:
@@ -83,9 +93,18 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def label(text: str, width: int = 60) -> str:
-    """A user's text as typed, over as many lines as it needs."""
-    shown = visible(text).replace("\ufffe", r"\ufffe").replace("\uffff", r"\uffff")  # not XML
+    """A user's text as typed, over as many lines as it needs.
+
+    A character that cannot be drawn is written as its escape, so that names stay distinct.
+    """
+    shown = "".join(char if _drawable(char) else ascii(char)[1:-1] for char in visible(text))
     return shown if len(shown) <= width else textwrap.fill(shown, width, break_on_hyphens=False)
+
+
+def _drawable(char: str) -> bool:
+    if fonts := _FONTS.get():
+        return any(font.get_char_index(ord(char)) for font in fonts)
+    return char not in "\ufffe\uffff"  # which XML forbids
 
 
 def extra_height(texts: Iterable[str]) -> float:

@@ -11,7 +11,7 @@ from statistics import fmean
 from consistgame.analysis.diameter import diameter
 from consistgame.analysis.recover import recover
 from consistgame.arrays import Floats
-from consistgame.errors import NoAnswerError
+from consistgame.errors import NoAnswerError, TimeLimitError
 from consistgame.program.budget import budget_from_sigma
 from consistgame.simulate.cournot import draw_cournot, simulate_cournot
 from consistgame.solvers.solution import Progress, Settings
@@ -59,7 +59,7 @@ def run_study(
         *(Timing("markets", FIRMS, markets, 1) for markets in design.timed_markets),
         *(Timing("degree", FIRMS, MARKETS, degree) for degree in design.degrees),
     ]
-    timings = study.each(partial(_timed, design, seeds), sizes, "Timing")
+    timings = study.each(partial(_timed, design, seeds), sizes, "Timing", timed=True)
     drawings = partial(report.diameter_picture, diameters), partial(report.time_picture, timings)
     return study.finish(
         "Cournot competition",
@@ -97,7 +97,7 @@ def _diameters(clock: Settings, case: tuple[int, int]) -> list[Diameter]:
 
 
 def _timed(design: Design, seeds: range, clock: Settings, size: Timing) -> Timing:
-    """Mean seconds over the games, whose true costs are linear whatever degree is fitted."""
+    """Mean CPU seconds over the games, whose true costs are linear whatever degree is fitted."""
 
     def allowed() -> float:
         return min(design.patience, clock.seconds_left() or math.inf)
@@ -112,14 +112,16 @@ def _timed(design: Design, seeds: range, clock: Settings, size: Timing) -> Timin
             data = simulate_cournot(
                 players=size.firms, observations=size.markets, sigma=SIGMA, seed=seed
             )
-            started = time.perf_counter()
+            started = time.process_time()
             recover(data, degree=size.degree, time_limit=allowed())
-            recovering.append((between := time.perf_counter()) - started)
+            recovering.append((between := time.process_time()) - started)
             if size.varied != "degree":
                 diameter(data, sigma=SIGMA, time_limit=allowed())
-                bounding.append(time.perf_counter() - between)
-    except NoAnswerError:
+                bounding.append(time.process_time() - between)
+    except TimeLimitError:
         clock.seconds_left()  # the study's own deadline ends the study
-        return replace(size, failure=f"no checked answer within {design.patience:g} s")
+        return replace(size, failure=f"no answer within {design.patience:g} s")
+    except NoAnswerError:
+        return replace(size, failure="no answer that passed its check")
     mean_bounding = fmean(bounding) if bounding else None
     return replace(size, games=len(seeds), recover=fmean(recovering), diameter=mean_bounding)

@@ -48,7 +48,7 @@ class Timing:
     markets: int
     degree: int
     games: int = 0
-    recover: float | None = None  # mean seconds
+    recover: float | None = None  # mean CPU seconds
     diameter: float | None = None
     failure: str | None = None
 
@@ -81,10 +81,12 @@ def diameter_table(found: list[Diameter]) -> Comparison:
         "diameter is 2 sqrt((budget - S) / markets), where S is the sum of squares of those costs "
         "about their means. The largest relative gap between a computed diameter and this formula "
         f"is {max(gaps, default=0):.0e}.",
-        "The paper states no budget for its diameters. The realised distance is the smallest budget "
-        "that is enough for the true costs, so a set narrower than the one in that column leaves "
-        "them out. That diameter falls as the square root of the number of markets, and the one at "
-        "the 99% budget as the fourth root. The paper's falls faster than either.",
+        "The paper states no budget for its diameters. The realised distance is the smallest "
+        "budget that is enough for the true costs, so a set narrower than the one in that column "
+        "leaves them out. That diameter is twice the length of the mean shock. It falls as the "
+        "square root of the number of markets at first, and then levels off, because cutting costs "
+        "off at zero gives the cheapest firms' shocks a positive mean. The paper's falls faster "
+        "than that square root.",
     ]
     headers = ["Markets", "Paper", "99% budget", "Formula", "Realised", "Formula"]
     return Comparison("Diameter for linear costs", headers, rows, notes, 0)
@@ -104,23 +106,23 @@ def time_table(found: list[Timing]) -> Comparison:
         cells = ["no answer", "", ""]
         if series := _series(found, varied, task):
             (small, quick), (large, slow) = series[0], series[-1]
-            power = f"{math.log(slow / quick, large / small):.1f}" if large > small else ""
+            measured = large > small and min(quick, slow) > 0  # a coarse clock can read 0
+            power = f"{math.log(slow / quick, large / small):z.1f}" if measured else ""
             cells = [f"{small} to {large}", f"{quick:.3f} to {slow:.3f}", power]
         rows.append([task, varied, printed, *cells])
     for row in (row for row in found if row.failure):
         task = "recover" if row.varied == "degree" else "both"
         rows.append([task, row.varied, "", str(getattr(row, row.varied)), "no answer", ""])
     notes = [
-        "Ten firms, 50 markets and linear costs, but for what is varied. Seconds are means over the "
-        "games, inside one process, with the check of each answer included. Power is the exponent "
-        "of growth between the two ends: 1 is linear and 2 quadratic. results.json has every size, "
-        "with its number of games.",
+        "Ten firms, 50 markets and linear costs, but for what is varied. Seconds are mean CPU "
+        "time over the games, without start-up and with the check of each answer. Power is the "
+        "exponent of growth between the two ends: 1 is linear and 2 quadratic. results.json has "
+        "every size, with its number of games.",
         "The paper timed CVX in Matlab on a laptop, so only the growth compares. It reports under "
-        "1.5 seconds to recover 50 firms, minutes for their diameter, and under a minute to recover "
-        "at degree 12. It solves one program over all firms for each bound. Here firms are solved "
-        "apart, so the diameter need not grow quadratically, and at small sizes a fixed cost "
-        "dominates. Above degree 3, convexity needs a semidefinite program, which is the step in "
-        "that curve.",
+        "1.5 seconds to recover 50 firms, minutes for their diameter, and under a minute to "
+        "recover at degree 12. It solves one program over all firms for each bound. Here firms are "
+        "solved apart, so the diameter need not grow quadratically, and at small sizes a fixed "
+        "cost dominates. Above degree 3, convexity needs a semidefinite program.",
     ]
     notes += [
         f"With {row.varied} at {getattr(row, row.varied)} there was {row.failure}."
@@ -161,8 +163,8 @@ def time_picture(found: list[Timing]) -> Figure:
         if failed := [getattr(row, varied) for row in own if row.failure]:
             top = [axes.get_ylim()[1]] * len(failed)
             axes.plot(failed, top, "x", color="black", clip_on=False, label="no answer")
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-        axes.set(xlabel="degree of costs" if varied == "degree" else varied, ylabel="mean seconds")
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+        axes.set(xlabel="degree of costs" if varied == "degree" else varied, ylabel="CPU seconds")
         axes.grid()
     page.suptitle("Time taken: ten firms, 50 markets and linear costs, but for what is varied")
     key(page, drawn)

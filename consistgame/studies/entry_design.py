@@ -5,7 +5,7 @@ from dataclasses import dataclass
 SELECTIONS = ("nash", "vertex", "mixture")
 
 SHOCK_SIGMA, SHOCK_SHIFTER_SIGMA = 0.1, 1.0
-# The paper does not say which equilibrium is played, nor whether the observer knows that gamma is 0.
+# The paper says neither which equilibrium is played nor whether gamma is known to be 0.
 VARIANTS = {"Nash": ("nash", True), "Vertex": ("vertex", True), "Nash, γ free": ("nash", False)}
 # The true thetas, and whether the shock is known to be shared, to the interval of each theta.
 PRINTED_INTERVALS = {
@@ -31,7 +31,7 @@ class Design:
         (1.5, 10.0),
     )
     thetas: tuple[tuple[float, float], ...] = ((-1.0, -1.3), (-0.8, -1.1), (-1.2, -1.5))
-    seeds: int = 4
+    seeds: int = 10
     shades: int = 5
     accuracy: float = 1e-3
     curve: int = 25

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from itertools import pairwise
+from statistics import fmean
 
 from matplotlib.figure import Figure
 
@@ -16,6 +17,7 @@ from consistgame.report.plot_style import (
     budget_label,
     key,
     like_best,
+    limits,
     new_figure,
     note,
     panels,
@@ -104,15 +106,15 @@ def shock_table(found: dict[ShockCase, RegionResult]) -> Comparison:
     for case, result in found.items():
         for firm, name in enumerate(result.axes):
             printed = PRINTED_INTERVALS[case.thetas, case.shared][firm]
-            start = f"{'AB'[firm]} {case.thetas[firm]:.1f} {'one' if case.shared else 'two'}"
-            row = rows.setdefault((case.thetas, firm, case.shared), [start, _written(printed)])
+            start = [f"{'AB'[firm]} {case.thetas[firm]:.1f}", "one" if case.shared else "two"]
+            row = rows.setdefault((case.thetas, firm, case.shared), [*start, _written(printed)])
             row.append(_written(result.bounds.get(name)))
     budgets = {case.shared: figure(result.delta) for case, result in found.items()}
     notes = [
         "Each row names a firm, its true theta, and how many shocks the observer allows it in a "
         "market: two (the paper's asymmetric set) or one, shared by both entry payoffs (its "
-        f"symmetric set). The data always have one, of size {SHOCK_SIGMA:g}, with gamma = 0 and seen "
-        f"shifters of size {SHOCK_SHIFTER_SIGMA:g}. The paper's budget for both sets is "
+        f"symmetric set). The data always have one, of size {SHOCK_SIGMA:g}, with gamma = 0 and "
+        f"seen shifters of size {SHOCK_SHIFTER_SIGMA:g}. The paper's budget for both sets is "
         f"{budgets[False]}. A shared shock counts once here, so the same budget is {budgets[True]} "
         "in the rows with one shock.",
         "The paper does not say which equilibrium is played, nor whether the observer knows that "
@@ -125,7 +127,7 @@ def shock_table(found: dict[ShockCase, RegionResult]) -> Comparison:
         "those sets have no such edges.",
     ]
     title = "Intervals for theta, with two shocks a firm or one"
-    return Comparison(title, ["Case", "Paper", *VARIANTS], list(rows.values()), notes)
+    return Comparison(title, ["Truth", "Shocks", "Paper", *VARIANTS], list(rows.values()), notes, 2)
 
 
 def zero_sum_table(found: dict[ZeroSumCase, PropertyResult]) -> Comparison:
@@ -141,30 +143,35 @@ def zero_sum_table(found: dict[ZeroSumCase, PropertyResult]) -> Comparison:
                 "shifters" if shifter_sigma else "payoffs",
                 _RULES[selection],
                 str(PRINTED_EPSILONS[shifter_sigma]),
+                f"{fmean(least):.1f}" if least else "",
                 f"{min(least):.1f} to {max(least):.1f}" if least else "no game fits",
                 f"{rejected} of {len(results)}",
             ]
         )
     notes = [
-        f"No model is assumed, so every payoff is free and perturbed. The budget is "
+        "No model is assumed, so every payoff is free and perturbed. The budget is "
         f"{ZERO_SUM_BUDGET}, and epsilon is the 1-norm of the sum of the two firms' payoff tables. "
-        "Ours is the range over the seeds, and Rejected counts those at which no exactly zero-sum "
+        "Ours is the mean over the seeds, and Rejected counts those at which no exactly zero-sum "
         "game fits.",
-        "The paper reads one draw's value off a plot, and does not say which equilibrium is played. "
-        "That choice matters most when payoffs are seen: mixing the vertices makes play alike from "
-        "market to market, so that mean payoffs reveal less about each single payoff.",
+        "The paper gives a whole number for each setting, and does not say which equilibrium is "
+        "played. That choice matters most when payoffs are seen: mixing the vertices makes play "
+        "alike from market to market, so that mean payoffs reveal less about each single payoff. "
+        "When shifters are seen, the random draw matters more than the choice.",
     ]
-    headers = ["Seen", "Play", "Paper", "Ours", "Rejected"]
+    headers = ["Seen", "Play", "Paper", "Ours", "Range", "Rejected"]
     return Comparison("Smallest epsilon of a consistent zero-sum game", headers, rows, notes, 2)
 
 
 def _regions(title: str, titled: list[tuple[str, RegionResult]], columns: int) -> Figure:
+    """Every panel has the same axes, so that the regions' sizes can be compared."""
     page = new_figure(3.7 * columns, 0.7 + 3 * math.ceil(len(titled) / columns))
     drawn = panels(page, len(titled), columns)
+    corners = [corner for _, result in titled for corner in result.polygon]
     for axes, (name, result) in zip(drawn, titled, strict=True):
         axes.set_title(name)
         if result.polygon:
-            draw_region(page, axes, result)
+            draw_region(page, axes, result, "budget needed (d2)")
+            axes.set(xlim=limits(x for x, _ in corners), ylim=limits(y for _, y in corners))
         else:
             note(axes, "No game fits this budget.")
             axes.set(xticks=[], yticks=[])

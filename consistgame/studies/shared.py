@@ -54,10 +54,10 @@ class Report:
     def show(self) -> None:
         for part in self.comparisons:
             console.table(part.headers, part.rows, part.labels, part.title)
-        console.say(
-            f"Wrote {', '.join(self.files)} to {self.folder}. {COMPARISON} says where these "
-            "figures differ from the paper's, and why."
-        )
+            for note in part.notes:
+                console.say(note)
+        console.say()
+        console.say(f"Wrote {', '.join(self.files)} to {self.folder}.")
 
 
 class Study:
@@ -79,11 +79,20 @@ class Study:
             check_writable(self.folder / name)
 
     def each(
-        self, work: Callable[[Settings, Any], Any], cases: Iterable[Any], stage: str
+        self,
+        work: Callable[[Settings, Any], Any],
+        cases: Iterable[Any],
+        stage: str,
+        timed: bool = False,
     ) -> list[Any]:
-        """work(clock, case) for each case, in order. The clock holds the study's deadline."""
-        clock = replace(self.settings, jobs=1, scheduler=None, progress=None)
-        return spread(work, [(clock, case) for case in cases], self.settings, stage)
+        """work(clock, case) for each case, in order. The clock holds the study's deadline.
+
+        Timed cases run one at a time in this process, so that they do not slow each other.
+        """
+        alone = replace(self.settings, jobs=1, scheduler=None)
+        clock = replace(alone, progress=None)
+        tasks = [(clock, case) for case in cases]
+        return spread(work, tasks, alone if timed else self.settings, stage)
 
     def finish(
         self,
