@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyval
 
 from consistgame.data.files import fingerprint
 from consistgame.errors import InputError
-from consistgame.simulate.cournot import draw_cournot, simulate_cournot
+from consistgame.simulate.cournot import draw_costs, simulate_cournot
 from consistgame.simulate.cournot_equilibrium import PolynomialDemand, cournot_equilibria
 
 DESIGNS = [
@@ -29,6 +29,12 @@ DESIGNS = [
     {"elasticity": -1.5, "players": 3, "capacity": (0, 0.1, 5)},
     {"players": 4, "capacity": (0, 0.5, 4, 100), "sigma": 0.1},
 ]
+
+
+def draw_cournot(players=10, observations=50, degree=1, sigma=0.001, seed=0, **design):
+    sizes = {"players": players, "observations": observations, "degree": degree}
+    data = simulate_cournot(**sizes, sigma=sigma, seed=seed, **design)
+    return data, draw_costs(**sizes, sigma=sigma, seed=seed)[1]
 
 
 def true_costs(data, degree):

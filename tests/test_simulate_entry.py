@@ -9,8 +9,15 @@ from scipy import stats
 
 from consistgame.data.files import fingerprint
 from consistgame.errors import InputError
-from consistgame.simulate.entry import draw_entry, simulate_entry
+from consistgame.simulate.entry import entry_shocks, simulate_entry
 from consistgame.simulate.two_by_two import SELECTIONS, select_equilibria
+
+
+def draw_entry(observations, sigma=0.5, shared_shock=False, **design):
+    data = simulate_entry(
+        observations=observations, sigma=sigma, shared_shock=shared_shock, **design
+    )
+    return data, entry_shocks(observations, sigma, 0, shared_shock)
 
 
 def perturbed_games(data, shocks):

@@ -40,12 +40,12 @@ SMALL_COURNOT = cournot.Design(
 
 @pytest.fixture(scope="module")
 def entry_study(tmp_path_factory):
-    return entry.run_study(tmp_path_factory.mktemp("entry"), seed=SEED, _design=SMALL_ENTRY)
+    return entry.run_study(tmp_path_factory.mktemp("entry"), seed=SEED, design=SMALL_ENTRY)
 
 
 @pytest.fixture(scope="module")
 def cournot_study(tmp_path_factory):
-    return cournot.run_study(tmp_path_factory.mktemp("cournot"), seed=SEED, _design=SMALL_COURNOT)
+    return cournot.run_study(tmp_path_factory.mktemp("cournot"), seed=SEED, design=SMALL_COURNOT)
 
 
 @pytest.fixture
@@ -155,7 +155,7 @@ def test_a_size_with_no_answer_is_reported_and_given_no_time(tmp_path, monkeypat
 
     monkeypatch.setattr(cournot, "recover", recover)
     design = replace(SMALL_COURNOT, games=1, degrees=(1, 2, 3))
-    report = cournot.run_study(tmp_path, _design=design)
+    report = cournot.run_study(tmp_path, design=design)
     timings = [each for each in report.results["run"]["timings"] if each["varied"] == "degree"]
     assert [each["recover"] is None for each in timings] == [False, True, True]
     text = " ".join((tmp_path / "comparison.md").read_text().split())
@@ -185,7 +185,7 @@ def test_the_files_and_the_console_hold_every_cell(name, request, capsys, monkey
 def test_results_do_not_depend_on_the_workers(entry_study, cournot_study, tmp_path):
     studies = (entry, SMALL_ENTRY, entry_study), (cournot, SMALL_COURNOT, cournot_study)
     for module, design, alone in studies:
-        shared = module.run_study(tmp_path, seed=SEED, jobs=2, _design=design)
+        shared = module.run_study(tmp_path, seed=SEED, jobs=2, design=design)
         assert shared.results | {"run": None} == alone.results | {"run": None}
 
 

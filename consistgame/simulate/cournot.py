@@ -10,7 +10,7 @@ import numpy as np
 
 from consistgame import limits
 from consistgame.arrays import Floats
-from consistgame.data.dataset import CournotDataset, Dataset
+from consistgame.data.dataset import CournotDataset
 from consistgame.data.files import from_arrays
 from consistgame.errors import InputError, counted
 from consistgame.simulate.arguments import (
@@ -44,7 +44,7 @@ def simulate_cournot(
     elasticity: float | None = None,
     degree: int = 1,
     capacity: float | Sequence[float] | None = None,
-) -> Dataset:
+) -> CournotDataset:
     """Markets in which firms F0, F1, ... play a Nash equilibrium under perturbed costs.
 
     Each cost coefficient up to `degree` is drawn once from N(0.01, 0.01²) and gets an N(0, sigma²)
@@ -54,35 +54,10 @@ def simulate_cournot(
     price is 0.02 when output averages 1 a firm, and every linear cost is 0.01 higher, because a
     firm with no cost might produce without limit. `capacity` is one number, or one for each firm.
     """
-    return draw_cournot(
-        players=players,
-        observations=observations,
-        sigma=sigma,
-        seed=seed,
-        demand=demand,
-        elasticity=elasticity,
-        degree=degree,
-        capacity=capacity,
-    )[0]
-
-
-def draw_cournot(
-    *,
-    players: int = 10,
-    observations: int = 50,
-    sigma: float = 0.001,
-    seed: int = 0,
-    demand: Sequence[float] = DEFAULT_DEMAND,
-    elasticity: float | None = None,
-    degree: int = 1,
-    capacity: float | Sequence[float] | None = None,
-) -> tuple[CournotDataset, Floats]:
-    """The dataset of `simulate_cournot`, and the shocks (observations, players, degree) in it."""
     players = whole_number("--players", players, 1)
     observations = whole_number("--observations", observations, 1)
     degree = whole_number("--degree", degree, 1)
     sigma = non_negative("--sigma", sigma)
-    for_costs, for_shocks = random_streams(seed, 2)
     limits.require("DEGREE", degree, "--degree")
     limits.require("UNKNOWNS", players * degree, "--players times --degree")
     limits.require("ROWS", observations * players, "--observations times --players")
@@ -90,8 +65,7 @@ def draw_cournot(
     capacities = _capacities(capacity, players)
     curve = _inverse_demand(demand, elasticity, capacities)
 
-    truth = np.maximum(for_costs.normal(TYPICAL_COST, TYPICAL_COST, (degree, players)).T, 0)
-    shocks = np.maximum(for_shocks.normal(0, sigma, (observations, players, degree)), -truth)
+    truth, shocks = draw_costs(players, observations, degree, sigma, seed)
     if isinstance(curve, ElasticDemand):
         truth[:, 0] += TYPICAL_COST
     quantities, confirmed = cournot_equilibria(curve, truth + shocks, capacities)
@@ -119,7 +93,16 @@ def draw_cournot(
         prices=prices,
     )
     assert isinstance(data, CournotDataset)
-    return data, shocks
+    return data
+
+
+def draw_costs(
+    players: int, observations: int, degree: int, sigma: float, seed: int
+) -> tuple[Floats, Floats]:
+    """The costs (players, degree) behind `simulate_cournot`, and each observation's shocks."""
+    for_costs, for_shocks = random_streams(seed, 2)
+    costs = np.maximum(for_costs.normal(TYPICAL_COST, TYPICAL_COST, (degree, players)).T, 0)
+    return costs, np.maximum(for_shocks.normal(0, sigma, (observations, players, degree)), -costs)
 
 
 def cost_names(firms: Sequence[str], costs: Floats) -> dict[str, float]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from consistgame import limits
 from consistgame.arrays import Floats
-from consistgame.data.dataset import Dataset, FiniteDataset
+from consistgame.data.dataset import FiniteDataset
 from consistgame.data.files import from_arrays
 from consistgame.errors import InputError, quote, suggest
 from consistgame.simulate.arguments import non_negative, per_firm, random_streams, whole_number
@@ -32,7 +32,7 @@ def simulate_entry(
     theta: float | Sequence[float] = (-10.0, -10.0),
     selection: str = "nash",
     shared_shock: bool = False,
-) -> Dataset:
+) -> FiniteDataset:
     """Markets in which firms A and B play an equilibrium of a perturbed entry game.
 
     Each entry payoff gets its own N(0, sigma²) shock, or with `shared_shock` a firm's two get the
@@ -42,51 +42,32 @@ def simulate_entry(
     `selection` is "nash" (a uniformly drawn Nash equilibrium, pure or mixed), "vertex" (a uniformly
     drawn vertex of the correlated equilibria) or "mixture" (a flat Dirichlet mixture of those).
     """
-    return draw_entry(
-        observations=observations,
-        sigma=sigma,
-        shifter_sigma=shifter_sigma,
-        seed=seed,
-        gamma=gamma,
-        theta=theta,
-        selection=selection,
-        shared_shock=shared_shock,
-    )[0]
-
-
-def draw_entry(
-    *,
-    observations: int = 500,
-    sigma: float = 0.5,
-    shifter_sigma: float = 0.0,
-    seed: int = 0,
-    gamma: float | Sequence[float] = (5.0, 5.0),
-    theta: float | Sequence[float] = (-10.0, -10.0),
-    selection: str = "nash",
-    shared_shock: bool = False,
-) -> tuple[FiniteDataset, Floats]:
-    """The dataset of `simulate_entry`, and the shocks behind it.
-
-    Shocks are (observations, firm, 2), on gamma then theta; if shared, (observations, firm, 1).
-    """
     observations = whole_number("--observations", observations, 1)
     sigma = non_negative("--sigma", sigma)
     shifter_sigma = non_negative("--shifter-sigma", shifter_sigma)
     truth = np.stack([per_firm("--gamma", gamma, 2), per_firm("--theta", theta, 2)], axis=1)
     if selection not in SELECTIONS:
         raise InputError(f"--selection is {quote(selection)}", suggest(str(selection), SELECTIONS))
-    for_shocks, for_shifters, for_play = random_streams(seed, 3)
+    _, for_shifters, for_play = random_streams(seed, 3)
     limits.require("ROWS", observations, "--observations")
     limits.require("ARRAY_NUMBERS", observations * len(SUPPORTS), "--observations")
 
-    shocks = for_shocks.normal(0, sigma, (observations, 2, 1 if shared_shock else 2))
+    shocks = entry_shocks(observations, sigma, seed, shared_shock)
     shifts = for_shifters.normal(0, shifter_sigma, (observations, 2, 2)) if shifter_sigma else None
     description = (
         f"Simulated entry game: observations={observations}, sigma={sigma}, "
         f"shifter_sigma={shifter_sigma}, seed={seed}, gamma={truth[:, 0].tolist()}, "
         f"theta={truth[:, 1].tolist()}, selection={selection}, shared_shock={bool(shared_shock)}."
     )
-    return entry_dataset(truth, shocks, shifts, selection, for_play, description), shocks
+    return entry_dataset(truth, shocks, shifts, selection, for_play, description)
+
+
+def entry_shocks(observations: int, sigma: float, seed: int, shared: bool) -> Floats:
+    """The shocks behind `simulate_entry`: (observations, firm, 2), on gamma then theta.
+
+    If they are shared, the last axis has length 1.
+    """
+    return random_streams(seed, 1)[0].normal(0, sigma, (observations, 2, 1 if shared else 2))
 
 
 def entry_dataset(

@@ -7,17 +7,18 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from statistics import fmean
+from typing import Unpack
 
 from consistgame.analysis.diameter import diameter
 from consistgame.analysis.recover import recover
 from consistgame.arrays import Floats
 from consistgame.errors import NoAnswerError, TimeLimitError
 from consistgame.program.budget import budget_from_sigma
-from consistgame.simulate.cournot import draw_cournot, simulate_cournot
-from consistgame.solvers.solution import Progress, Settings
+from consistgame.simulate.cournot import draw_costs, simulate_cournot
+from consistgame.solvers.solution import Settings
 from consistgame.studies import cournot_report as report
 from consistgame.studies.cournot_report import Diameter, Timing
-from consistgame.studies.shared import Report, Study
+from consistgame.studies.shared import Report, Running, Study
 
 PICTURES = ("diameter.png", "timings.png")
 FIRMS, MARKETS, SIGMA = 10, 50, 0.001
@@ -39,18 +40,10 @@ PAPERS_DESIGN = Design()
 
 
 def run_study(
-    folder: Path,
-    *,
-    seed: int = 0,
-    progress: Progress | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    time_limit: float | None = None,
-    _design: Design = PAPERS_DESIGN,
+    folder: Path, *, seed: int = 0, design: Design = PAPERS_DESIGN, **running: Unpack[Running]
 ) -> Report:
     """Write the figures, `results.json` and `comparison.md` into the folder."""
-    running = {"progress": progress, "jobs": jobs, "scheduler": scheduler, "time_limit": time_limit}
-    study, design = Study(folder, PICTURES, seed, running), _design
+    study = Study(folder, PICTURES, seed, running)
     seeds = range(study.seed, study.seed + design.games)
     cases = [(markets, each) for markets in design.diameter_markets for each in seeds]
     diameters = [row for rows in study.each(_diameters, cases, "Diameters") for row in rows]
@@ -78,7 +71,8 @@ def closed_form(shocks: Floats, budget: float) -> float | None:
 
 def _diameters(clock: Settings, case: tuple[int, int]) -> list[Diameter]:
     markets, seed = case
-    data, shocks = draw_cournot(players=FIRMS, observations=markets, sigma=SIGMA, seed=seed)
+    data = simulate_cournot(players=FIRMS, observations=markets, sigma=SIGMA, seed=seed)
+    _, shocks = draw_costs(FIRMS, markets, 1, SIGMA, seed)
     budgets = {
         "99%": budget_from_sigma("d2", shocks.size, SIGMA, 0.99),
         "realised": float((shocks**2).sum()),

@@ -4,14 +4,14 @@ from dataclasses import asdict
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from consistgame.analysis.property_test import test_property
 from consistgame.analysis.region import region
 from consistgame.analysis.results import PropertyResult, RegionResult, Result
 from consistgame.program.budget import budget_from_sigma
 from consistgame.simulate.entry import simulate_entry
-from consistgame.solvers.solution import Progress, Settings
+from consistgame.solvers.solution import Settings
 from consistgame.studies import entry_report as report
 from consistgame.studies.entry_design import (
     SELECTIONS,
@@ -26,25 +26,17 @@ from consistgame.studies.entry_design import (
     ShockCase,
     ZeroSumCase,
 )
-from consistgame.studies.shared import Report, Study
+from consistgame.studies.shared import Report, Running, Study
 
 PICTURES = ("regions.png", "shocks.png", "zero_sum.png")
 PAPERS_DESIGN = Design()
 
 
 def run_study(
-    folder: Path,
-    *,
-    seed: int = 0,
-    progress: Progress | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    time_limit: float | None = None,
-    _design: Design = PAPERS_DESIGN,
+    folder: Path, *, seed: int = 0, design: Design = PAPERS_DESIGN, **running: Unpack[Running]
 ) -> Report:
     """Write the figures, `results.json` and `comparison.md` into the folder."""
-    running = {"progress": progress, "jobs": jobs, "scheduler": scheduler, "time_limit": time_limit}
-    study, design = Study(folder, PICTURES, seed, running), _design
+    study = Study(folder, PICTURES, seed, running)
 
     def run(work: Any, cases: list[Any], stage: str) -> dict[Any, Any]:
         outcomes = study.each(partial(work, design), cases, stage)
@@ -118,6 +110,7 @@ def _shocks(design: Design, clock: Settings, case: ShockCase) -> RegionResult:
         shared_shock=True,
         seed=case.seed,
     )
+    assert data.model is not None
     budget = budget_from_sigma("d2", 2 * design.observations, SHOCK_SIGMA, 0.99)
     return region(
         data,

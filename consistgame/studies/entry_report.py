@@ -71,8 +71,8 @@ def _width(result: RegionResult) -> float | None:
 def _rises(values: Iterable[float | None]) -> str:
     known = [value for value in values if value is not None]
     if len(known) < 2:
-        return "is not tested"
-    return "holds" if all(a < b for a, b in pairwise(known)) else "does not hold at every step"
+        return "not tested"
+    return "yes" if all(a < b for a, b in pairwise(known)) else "not at every step"
 
 
 def region_table(found: dict[RegionCase, RegionResult]) -> Comparison:
@@ -92,10 +92,10 @@ def region_table(found: dict[RegionCase, RegionResult]) -> Comparison:
         "The truth is gamma = 5 and theta = -10. Each market plays a uniformly drawn Nash "
         "equilibrium, and the budget holds with probability 99%. Error is the distance of the best "
         "fit from the truth. All rows scale the same random draws.",
-        "The paper shows these regions as pictures, with no numbers, and makes three claims. That "
-        f"the region grows with sigma {_rises(map(_width, payoffs))} here. That its centre moves "
-        f"away from the truth as sigma grows {_rises(map(_error, payoffs))}. That larger shifters "
-        f"bring its centre nearer the truth {_rises(map(_error, shifted[::-1]))}.",
+        "The paper shows these regions as pictures, with no numbers, so only its claims compare. "
+        f"The region grows with sigma: {_rises(map(_width, payoffs))}. Its centre moves away from "
+        f"the truth as sigma grows: {_rises(map(_error, payoffs))}. Larger shifters bring its "
+        f"centre nearer the truth: {_rises(map(_error, shifted[::-1]))}.",
     ]
     headers = ["Seen", "Sigma", "Budget", "gamma_A", "theta_A", "Error"]
     return Comparison("Consistent regions for firm A", headers, rows, notes)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from consistgame.analysis.inquiry import run_record, settings_of
 from consistgame.data.output import check_writable, write_text
@@ -15,7 +15,7 @@ from consistgame.report import console
 from consistgame.report.plot_style import save
 from consistgame.simulate.arguments import whole_number
 from consistgame.solvers.parallel import spread
-from consistgame.solvers.solution import Settings
+from consistgame.solvers.solution import Progress, Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +25,15 @@ PAPER = (
     'perturbed equilibrium observations"'
 )
 RESULTS, COMPARISON = "results.json", "comparison.md"
+
+
+class Running(TypedDict, total=False):
+    """How a study is run. Its results depend on none of these."""
+
+    progress: Progress | None
+    jobs: int
+    scheduler: str | None
+    time_limit: float | None
 
 
 @dataclass(frozen=True)
@@ -54,7 +63,9 @@ class Report:
     def show(self) -> None:
         for part in self.comparisons:
             console.table(part.headers, part.rows, part.labels, part.title)
-            for note in part.notes:
+            for place, note in enumerate(part.notes):
+                if place:
+                    console.say()
                 console.say(note)
         console.say()
         console.say(f"Wrote {', '.join(self.files)} to {self.folder}.")
@@ -63,9 +74,7 @@ class Report:
 class Study:
     """One run. Making it checks the options and the folder, before any work is done."""
 
-    def __init__(
-        self, folder: Path, pictures: Iterable[str], seed: int, running: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, folder: Path, pictures: Iterable[str], seed: int, running: Running) -> None:
         self.folder, self.files = Path(folder), [*pictures, RESULTS, COMPARISON]
         self.seed, self.started = whole_number("--seed", seed, 0), time.perf_counter()
         self.settings = settings_of(running)
