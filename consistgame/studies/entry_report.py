@@ -111,6 +111,7 @@ def shock_table(found: dict[ShockCase, RegionResult]) -> Comparison:
             row.append(_written(result.bounds.get(name)))
     budgets = {case.shared: figure(result.delta) for case, result in found.items()}
     notes = [
+        "This experiment is in the paper's LaTeX source, in a section that is not typeset. "
         "Each row names a firm, its true theta, and how many shocks the observer allows it in a "
         "market: two (the paper's asymmetric set) or one, shared by both entry payoffs (its "
         f"symmetric set). The data always have one, of size {SHOCK_SIGMA:g}, with gamma = 0 and "
