@@ -76,6 +76,7 @@ def quote(value: object) -> str:
     """A user's value for a message: quoted if it is text, and cut if it is long."""
     text = str(value)
     text = text if len(text) <= 80 else text[:77] + "..."
+    text = text.encode("utf-8", "backslashreplace").decode()  # half a character cannot be passed on
     return f"'{text}'" if isinstance(value, str) else text
 
 

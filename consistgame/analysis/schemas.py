@@ -2,7 +2,7 @@
 
 from functools import reduce
 from operator import or_
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import TypeAdapter
 
@@ -10,6 +10,17 @@ from consistgame.analysis import results
 from consistgame.analysis.certificate import Certificate
 from consistgame.data.schema import DatasetFile, Model, Scenario
 from consistgame.errors import InputError, quote, suggest
+
+
+class ImportResult(results.Result):
+    """What `import --json` prints."""
+
+    command: Literal["import"] = "import"
+    output: str | None
+    observations: int
+    players: list[dict[str, Any]]  # as in the dataset
+    understood: list[str]
+
 
 _RESULTS: dict[str, type[results.Result]] = {
     model.model_fields["command"].default: model
@@ -23,6 +34,7 @@ _RESULTS: dict[str, type[results.Result]] = {
         results.PredictResult,
         results.VerifyResult,
         results.ValidateResult,
+        ImportResult,
     )
 }
 _KINDS: dict[str, Any] = {

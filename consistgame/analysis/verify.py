@@ -15,6 +15,7 @@ from consistgame.data.files import DataLike, fingerprint, load
 from consistgame.data.schema import Strict, check_version, parse
 from consistgame.data.text import PathLike, display_name, read_json
 from consistgame.errors import InputError, NoAnswerError, quote
+from consistgame.program.options import flag
 from consistgame.solvers.replay import Replay
 from consistgame.solvers.solution import Unsolved
 
@@ -25,6 +26,18 @@ _COMMANDS: dict[str, tuple[type[Strict], Callable[[Inquiry, Any], Result]]] = {
 }
 # Words, and the hash of one particular encoding of the data. No number is among them.
 _UNPROVED = ("warnings", "assumptions", "input_sha256", "condition")
+# Every certificate's result holds those of these keys that its command gives. A key that a later
+# release adds to results is not asked of an older certificate.
+_FIRST_KEYS = {
+    *("format_version", "command", "status", "metric", "delta", "warnings", "input_sha256"),
+    *("observations", "actions", "at", "assumptions", "min_delta", "estimates", "truth", "game"),
+    *("min_sigma", "confidence", "unique", "trivial", "below", "nearest_distance", "misfits"),
+    *("bounds", "diameter", "unbounded", "free_directions", "fail_above", "marginal_costs"),
+    *("trace", "sign_budgets", "property", "epsilon", "norm", "min_delta_unrestricted"),
+    *("verdict", "min_epsilon", "vacuous", "potential", "parameters", "curve"),
+}
+# The result states these itself.
+_STATED = ("metric", "delta", "sigma", "delta_ratio", "confidence", "at")
 
 
 def verify(certificate: PathLike, data: DataLike) -> VerifyResult:
@@ -48,7 +61,8 @@ def verify(certificate: PathLike, data: DataLike) -> VerifyResult:
         result, gap = _replayed(stored, dataset)
         if stored.checksum != checksum(document):
             raise Unsolved("the certificate was edited after it was written")
-        found |= {"verdict": "verified", "gap": gap, "delta": result.delta, "status": "ok"}
+        found |= {"verdict": "verified", "gap": gap, "delta": result.delta}
+        found["warnings"] = _caveats(stored)
     except (Unsolved, InputError, NoAnswerError) as error:
         found["reason"] = str(error).rstrip(".")
     return VerifyResult(
@@ -57,6 +71,24 @@ def verify(certificate: PathLike, data: DataLike) -> VerifyResult:
         run=run_record("none", started),
         **found,
     )
+
+
+def _caveats(stored: Certificate) -> list[str]:
+    """What a reader of the result alone could take to be proved from the data, though it is not."""
+    caveats = []
+    options = stored.options.plain().items()
+    if given := [_spelt(name, value) for name, value in options if name not in _STATED]:
+        caveats.append(f"The result is proved under {' '.join(given)}.")
+    if stored.result.get("unique"):
+        caveats.append("That no other game fits as well as the best fit is not certified.")
+    return caveats
+
+
+def _spelt(name: str, value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{flag(name)} (see the certificate's `options`)"
+    values = value if isinstance(value, list) else [value]
+    return " ".join(flag(name) + ("" if one is True else f" {quote(one)}") for one in values)
 
 
 def _replayed(stored: Certificate, data: Dataset) -> tuple[Result, float]:
@@ -83,9 +115,11 @@ def _replayed(stored: Certificate, data: Dataset) -> tuple[Result, float]:
 
 
 def _differences(claimed: Any, proved: Any, path: str, floor: float = 0.0) -> Iterator[str]:
-    """Keys that a later release adds to results are not asked of an older certificate."""
     if isinstance(claimed, dict) and isinstance(proved, dict):
         floor = _floor(proved.values()) if path != "result" else 0.0
+        for key in proved:
+            if key not in claimed and (path != "result" or key in _FIRST_KEYS):
+                yield f"{path} lacks {quote(key)}, which the proofs give"
         for key in claimed:
             if key not in proved:
                 yield f"{path} has {quote(key)}, which the proofs do not give"
@@ -96,9 +130,10 @@ def _differences(claimed: Any, proved: Any, path: str, floor: float = 0.0) -> It
         for pair in zip(claimed, proved, strict=True):
             yield from _differences(*pair, f"{path}[]", floor)
     elif type(claimed) in (int, float) and type(proved) is float:
-        if not abs(claimed - proved) <= 1e-11 * abs(proved) + floor:
-            yield f"{path} is {claimed!r}, but the proofs give {proved!r}"
-    elif claimed != proved:
+        allowed = 1e-11 * abs(proved) + floor
+        if not proved - allowed <= claimed <= proved + allowed:
+            yield f"{path} is {quote(claimed)}, but the proofs give {proved!r}"
+    elif claimed != proved or isinstance(claimed, bool) != isinstance(proved, bool):
         yield f"{path} is {quote(claimed)}, but the proofs give {quote(proved)}"
 
 

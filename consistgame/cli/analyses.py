@@ -157,4 +157,7 @@ def verify(
     **shared: Any,
 ) -> None:
     """Re-check a result by arithmetic alone, with no solver."""
+    from consistgame.analysis.inquiry import settings_of
+
+    settings_of(shared)  # refuses a time limit that is not positive
     run(lambda **_: consistgame.verify(certificate, data), shared, [certificate, data])

@@ -65,7 +65,7 @@ def schema(
     from consistgame.report.console import emit
 
     text = json.dumps(consistgame.schema(kind), indent=2) + "\n"
-    if output is None:
+    if output is None or str(output) == "-":
         emit(text)
     else:
         write_text(output, text)

@@ -1,6 +1,5 @@
 """The `import` command: a CSV or TSV table becomes a dataset."""
 
-import json
 import re
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -140,12 +139,9 @@ def import_command(
 ) -> None:
     """Turn a CSV or TSV file into a dataset."""
     from consistgame.data.files import check_dataset_output, save
-    from consistgame.data.schema import FORMAT_VERSION
     from consistgame.data.tables.importer import import_table
     from consistgame.report.console import emit, say, warn
 
-    if output == "-":
-        raise InputError("a dataset is written to a file", "Name one, such as data.json.", "-o")
     if output is not None:
         check_dataset_output(output, [table, *([model] if model and model != "none" else [])])
 
@@ -200,18 +196,17 @@ def import_command(
     for warning in warnings:
         warn(warning)
     if as_json:
-        summary = {
-            "format_version": FORMAT_VERSION,
-            "command": "import",
-            "status": "ok",
-            "input_sha256": result.dataset.source.sha256,
-            "warnings": warnings,
-            "output": output,
-            "observations": len(result.dataset),
-            "players": [player.plain() for player in result.dataset.players],
-            "understood": result.understood,
-        }
-        emit(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+        from consistgame.analysis.schemas import ImportResult
+
+        summary = ImportResult(
+            input_sha256=result.dataset.source.sha256,
+            warnings=warnings,
+            output=output,
+            observations=len(result.dataset),
+            players=[player.plain() for player in result.dataset.players],
+            understood=list(result.understood),
+        )
+        emit(summary.to_json())
     elif not quiet:
         for line in [*result.understood, *([f"Wrote {output}."] if output else [])]:
             say(line)

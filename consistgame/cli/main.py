@@ -11,39 +11,71 @@ import typer
 
 from consistgame._version import __version__
 from consistgame.cli.running import quiet_pipe
+from consistgame.cli.supervisor import INTERRUPTED
 from consistgame.cli.watchdog import leave, watchdog
 from consistgame.errors import ConsistGameError, InputError, NoAnswerError
 
 _ASK, _FILES, _SIMULATE = "Ask about a dataset", "Prepare and check files", "Simulate"
-# Each command's module and function, its place in --help, and an example.
+# Each command's module and function, its place in --help, and the lines of its example.
 COMMANDS = {
-    "recover": ("analyses.recover", _ASK, "sample_data/pricing.json"),
-    "diameter": ("analyses.diameter", _ASK, "sample_data/entry.json --sigma 0.5"),
+    "recover": ("analyses.recover", _ASK, ["recover sample_data/pricing.json"]),
+    "diameter": ("analyses.diameter", _ASK, ["diameter sample_data/entry.json --sigma 0.5"]),
     "test-property": (
         "analyses.test_property",
         _ASK,
-        "sample_data/zero_sum.json zero-sum --sigma 0.1",
+        ["test-property sample_data/zero_sum.json zero-sum --sigma 0.1"],
     ),
-    "region": ("analyses.region", _ASK, "sample_data/entry.json gamma_A theta_A --sigma 0.5"),
-    "check": ("analyses.check", _ASK, "sample_data/pricing.json --game sample_data/pricing.nfg"),
+    "region": (
+        "analyses.region",
+        _ASK,
+        ["region sample_data/entry.json gamma_A theta_A --sigma 0.5"],
+    ),
+    "check": (
+        "analyses.check",
+        _ASK,
+        ["check sample_data/pricing.json --game sample_data/pricing.nfg"],
+    ),
     "predict": (
         "analyses.predict",
         _ASK,
-        "sample_data/entry.json --scenario sample_data/entry_tax.json --sigma 0.5",
+        ["predict sample_data/entry.json --sigma 0.5 \\\n  --scenario sample_data/entry_tax.json"],
     ),
-    "degeneracy": ("analyses.degeneracy", _ASK, "sample_data/play_alone.json --epsilon 10"),
+    "degeneracy": (
+        "analyses.degeneracy",
+        _ASK,
+        ["degeneracy sample_data/play_alone.json --epsilon 10"],
+    ),
     "import": (
         "import_command.import_command",
         _FILES,
-        "sample_data/stores.csv --action Acme=Acme --action Bolt=Bolt -o stores.json",
+        ["import sample_data/stores.csv --action Acme --action Bolt \\\n  -o stores.json"],
     ),
-    "validate": ("files.validate", _FILES, "sample_data/pricing.json --sigma 0.2"),
-    "convert": ("files.convert", _FILES, "sample_data/entry.json entry.npz"),
-    "verify": ("analyses.verify", _FILES, "proof.json sample_data/entry.json"),
-    "schema": ("files.schema", _FILES, "dataset"),
-    "simulate-entry": ("simulations.simulate_entry", _SIMULATE, "--observations 500 -o entry.npz"),
-    "simulate-cournot": ("simulations.simulate_cournot", _SIMULATE, "--players 4 -o cournot.json"),
+    "validate": ("files.validate", _FILES, ["validate sample_data/pricing.json --sigma 0.2"]),
+    "convert": ("files.convert", _FILES, ["convert sample_data/entry.json entry.npz"]),
+    "verify": (
+        "analyses.verify",
+        _FILES,
+        [
+            "recover sample_data/entry.json --certificate proof.json",
+            "verify proof.json sample_data/entry.json",
+        ],
+    ),
+    "schema": ("files.schema", _FILES, ["schema dataset"]),
+    "simulate-entry": (
+        "simulations.simulate_entry",
+        _SIMULATE,
+        ["simulate-entry --observations 500 -o entry.npz"],
+    ),
+    "simulate-cournot": (
+        "simulations.simulate_cournot",
+        _SIMULATE,
+        ["simulate-cournot --players 4 -o cournot.json"],
+    ),
 }
+
+
+def _epilog(example: list[str]) -> str:
+    return "Example:\n" + "\n".join(f"consistgame {line}" for line in example)
 
 
 def _version(asked: bool) -> None:
@@ -68,15 +100,14 @@ def build(only: str | None = None) -> typer.Typer:
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
-        epilog=f"Example: consistgame diameter {COMMANDS['diameter'][2]}",
+        epilog=_epilog(COMMANDS["diameter"][2]),
     )
     app.callback()(_root)
     for name, (home, panel, example) in COMMANDS.items():
         if only == name or only not in COMMANDS:
             module, function = home.split(".")
             command = getattr(import_module(f"consistgame.cli.{module}"), function)
-            epilog = f"Example: consistgame {name} {example}"
-            app.command(name, rich_help_panel=panel, epilog=epilog)(_guarded(command))
+            app.command(name, rich_help_panel=panel, epilog=_epilog(example))(_guarded(command))
     return app
 
 
@@ -90,32 +121,29 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             raise
         except KeyboardInterrupt:
             if watchdog.sender is not None:
-                leave(130, "Interrupted.")
+                leave(130, INTERRUPTED)
             raise typer.Exit(130) from None
-        except Exception as error:
+        except BaseException as error:  # a fault in Rust code is not an Exception
             raise typer.Exit(_reported(error)) from None
 
     return guarded
 
 
-def _reported(error: Exception) -> int:
+def _reported(error: BaseException) -> int:
     from consistgame.report.console import complain
 
     if isinstance(error, MemoryError):
         error = NoAnswerError("memory ran out. Use fewer observations, or a larger machine.")
-    if isinstance(error, OSError) and error.errno == 28:
-        error = InputError("the output cannot be written: the disk is full", "Make room.")
-    with quiet_pipe():
-        if isinstance(error, ConsistGameError):
-            complain("No answer" if isinstance(error, NoAnswerError) else "Error", str(error))
-        elif os.environ.get("CONSISTGAME_DEBUG"):
-            sys.excepthook(type(error), error, error.__traceback__)
-        else:
-            complain(
-                "Internal fault",
-                f"{type(error).__name__}: {error}. This is a bug in consistgame, not in your data. "
-                "Run it again with CONSISTGAME_DEBUG=1 for the details to report.",
-            )
+    if isinstance(error, ConsistGameError):
+        complain("No answer" if isinstance(error, NoAnswerError) else "Error", str(error))
+    elif os.environ.get("CONSISTGAME_DEBUG"):
+        sys.excepthook(type(error), error, error.__traceback__)
+    else:
+        complain(
+            "Internal fault",
+            f"{type(error).__name__}: {error}. This is a bug in consistgame, not in your data. "
+            "Run it again with CONSISTGAME_DEBUG=1 for the details to report.",
+        )
     return error.exit_code if isinstance(error, ConsistGameError) else ConsistGameError.exit_code
 
 
@@ -123,13 +151,19 @@ def main() -> None:
     # The matrices are small, so threads only cost time; one also keeps sums in a fixed order.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
+    for name in ("stdin", "stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by whoever started the command
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), "r+"))
+        if hasattr(stream := getattr(sys, name), "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     watchdog.start()
     try:
-        build(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="consistgame")
-    except KeyboardInterrupt:
-        leave(130, "Interrupted.")
+        with quiet_pipe():
+            build(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="consistgame")
+    except SystemExit as stop:
+        if not isinstance(stop.__context__, BrokenPipeError):
+            raise
+        # Typer exits 1 when nobody reads its help or its complaint, and 1 means that data say no.
+        os._exit(0 if {"-h", "--help", "--version"} & set(sys.argv) else InputError.exit_code)
     except Exception as error:
         sys.exit(_reported(error))

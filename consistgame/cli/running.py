@@ -1,7 +1,7 @@
 """The steps round every analysis: check the outputs, run, write, print and choose the exit code."""
 
 import contextlib
-import os
+import errno
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -31,8 +31,7 @@ def run(
     output, picture = shared.pop("output"), shared.pop("plot", None)
     if output is not None and str(output) == "-":
         as_json, output = True, None
-    used = [path for path in (*inputs, shared.get("model")) if path not in (None, "-", "none")]
-    used += ["/dev/stdin"] * ("-" in inputs)
+    used = [path for path in (*inputs, shared.get("model")) if path not in (None, "none")]
     for path in (output, picture, shared.get("certificate"), export and export[0]):
         if path:
             check_writable(path, used)
@@ -48,9 +47,8 @@ def run(
     watchdog.limit(None)
     if output is not None:
         write_text(output, result.to_json())
-    with quiet_pipe():
-        for warning in result.warnings:
-            warn(warning)
+    for warning in result.warnings:
+        warn(warning)
     if picture is not None and result.status == "ok":
         plot(result, picture)
     elif picture is not None:
@@ -75,8 +73,15 @@ def quiet_pipe() -> Iterator[None]:
     try:
         yield
         sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        from consistgame.report.console import silence
+
+        silence(sys.stdout)
+        if error.errno != errno.EPIPE:
+            cause = f"cannot be written ({error.strerror})"
+            raise InputError(cause, "Make room on the disk.", file="standard output") from None
 
 
 @contextlib.contextmanager

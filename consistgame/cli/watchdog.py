@@ -1,49 +1,51 @@
 """Ends the process on Ctrl-C or at a deadline, even while a solver's own code is running.
 
 Python runs signal handlers only between its own instructions. The solvers release the interpreter
-while they work, so a second thread can still act.
+while they iterate, so a second thread can still act. For the rest there is the supervisor.
 """
 
 import contextlib
+import math
 import os
 import select
-import signal
 import socket
 import sys
 import threading
 import time
 from typing import NoReturn
 
+from consistgame.cli import supervisor
+
 
 class _Watchdog:
     def __init__(self) -> None:
-        self.deadline: float | None = None
+        self.deadline = math.inf
         self.started = time.monotonic()
         self.sender: socket.socket | None = None
+        self.parent: socket.socket | None = None
 
     def start(self) -> None:
-        receiver, self.sender = socket.socketpair()
-        self.sender.setblocking(False)
-        # A shell starts background jobs with Ctrl-C ignored; a signal sent on purpose should count.
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        signal.signal(signal.SIGTERM, lambda *_: None)
-        signal.set_wakeup_fd(self.sender.fileno())
+        self.parent = supervisor.supervised()
+        receiver, self.sender = supervisor.signal_line(*supervisor.STOPS)
         threading.Thread(target=self._watch, args=[receiver], daemon=True).start()
 
     def limit(self, seconds: float | None) -> None:
         """Counted from the start of the command. None lifts the limit."""
-        self.deadline = self.started + seconds if seconds is not None and seconds > 0 else None
+        self.deadline = self.started + seconds if seconds is not None and seconds > 0 else math.inf
         if self.sender is not None:
             self.sender.send(b"\0")
+        if self.parent is not None:
+            self.parent.sendall(supervisor.DEADLINE.pack(self.deadline))
 
     def _watch(self, receiver: socket.socket) -> None:
-        while True:
-            left = 3600.0 if self.deadline is None else self.deadline - time.monotonic()
-            if left <= 0:
-                leave(3, "No answer: the time limit ran out. Raise --time-limit, or leave it out.")
-            if select.select([receiver], [], [], min(left, 3600.0))[0]:
-                for number in set(receiver.recv(64)) & {signal.SIGINT, signal.SIGTERM}:
-                    leave(128 + number, "Interrupted.")
+        heard = [receiver, *filter(None, [self.parent])]
+        while left := supervisor.seconds_until(self.deadline):
+            ready = select.select(heard, [], [], left)[0]
+            if self.parent in ready:  # it never writes, so it has been killed
+                leave(130, supervisor.INTERRUPTED)
+            if ready and (number := receiver.recv(1)[0]) in supervisor.STOPS:
+                leave(128 + number, supervisor.INTERRUPTED)
+        leave(3, supervisor.OUT_OF_TIME)
 
 
 watchdog = _Watchdog()
@@ -53,8 +55,7 @@ _leaving = threading.Lock()
 def leave(code: int, message: str) -> NoReturn:
     """Exit now, leaving no worker running and no half-written file."""
     _leaving.acquire()
-    with contextlib.suppress(Exception):
-        os.write(2, (("\r\x1b[2K\x1b[?25h" if os.isatty(2) else "") + message + "\n").encode())
+    supervisor.announce(message)
     with contextlib.suppress(Exception):
         if output := sys.modules.get("consistgame.data.output"):
             output.discard_drafts()

@@ -184,9 +184,7 @@ def _infer_shape(arrays: _Arrays, meta: Meta, key: str, values: Floats) -> Seque
         return [values.shape[2]] * values.shape[1]
     if key == "profiles" and not (meta.players and all(p.actions for p in meta.players)):
         largest = np.nan_to_num(values.reshape(len(values), -1), posinf=0).max(axis=0)
-        sizes = [max(int(top), 0) + 1 for top in largest]
-        limits.require("TABLE_ENTRIES", sum(sizes), "listing the actions in profiles")
-        return sizes
+        return [max(int(top), 0) + 1 for top in largest]
     return []
 
 

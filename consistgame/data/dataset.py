@@ -7,6 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from consistgame import limits
 from consistgame.arrays import Floats, Ints
 from consistgame.data.schema import Demand, Model, Player
 from consistgame.errors import listing, quote
@@ -136,6 +137,7 @@ def observation_place(index: int, identifier: object = None) -> str:
 
 def complete_players(given: Sequence[Player] | None, shape: Sequence[int]) -> tuple[Player, ...]:
     """The players, with default names and actions where the file gives none."""
+    limits.require("TABLE_ENTRIES", len(shape) + sum(shape), "listing the players' actions")
     players = given or [Player(name=f"P{index + 1}") for index in range(len(shape))]
     sizes = [*shape, *[0] * len(players)]
     return tuple(

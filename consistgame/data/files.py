@@ -128,7 +128,7 @@ def load_model(model: ModelLike) -> Model:
 def fingerprint(data: Dataset) -> str:
     """A SHA-256 of the content: the same for JSON and NPZ, and for any order of a file's keys."""
     arrays, digest = to_named_arrays(data), hashlib.sha256()
-    meta = json.loads(arrays.pop("meta"))
+    meta = json.loads(arrays.pop("meta"), parse_int=float)
     if names := meta.get("covariate_names"):
         arrays["covariates"] = arrays["covariates"][
             :, sorted(range(len(names)), key=names.__getitem__)

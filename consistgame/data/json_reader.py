@@ -96,6 +96,10 @@ class _Reader:
 
     def ids(self, parsed: dict[int, Any]) -> Any:
         given = _having(parsed, "id")
+        longest = max(map(len, given.values()), default=0)
+        limits.require(
+            "ARRAY_NUMBERS", len(self.items) * longest, "holding the ids", "Shorten them."
+        )
         return np.array([given.get(k, "") for k in range(len(self.items))]) if given else None
 
 

@@ -16,8 +16,10 @@ _drafts: set[Path] = set()
 def check_writable(path: _Path, inputs: Iterable[_Path] = ()) -> None:
     """Refuse, before any work is done, an output that cannot be written or that is an input."""
     name = os.fspath(path)
+    if name == "-":
+        raise InputError("this output is written to a file", "Name one in place of -.")
     for source in inputs:
-        if same_file(path, source):
+        if same_file(path, "/dev/stdin" if os.fspath(source) == "-" else source):
             cause = "this command already uses that file, which would be overwritten"
             raise InputError(cause, "Choose another name for the output.", file=name)
     with _explained(name):

@@ -1,9 +1,12 @@
 """The terminal. Users' text is shown as typed: never read as markup or as an escape."""
 
+import errno
+import os
 import sys
 import textwrap
 import unicodedata
 from collections.abc import Sequence
+from typing import TextIO
 
 from rich import box
 from rich.console import Console
@@ -26,7 +29,7 @@ def _acts(char: str) -> bool:
 class _Console(Console):
     def on_broken_pipe(self) -> None:
         # Rich would exit 1, which here means that the data say no.
-        raise BrokenPipeError
+        raise BrokenPipeError(errno.EPIPE, "the reader has gone")
 
 
 class _Spacing:
@@ -52,7 +55,15 @@ def complain(label: str, text: str, style: str = "red") -> None:
     """One line on stderr. It is wrapped only on a terminal, so that logs can be searched."""
     out = console(stderr=True)
     line = Text.assemble((f"{label}: ", f"bold {style}"), visible(text))
-    out.print(line, soft_wrap=not out.is_terminal)
+    try:
+        out.print(line, soft_wrap=not out.is_terminal)
+    except OSError:
+        silence(sys.stderr)
+
+
+def silence(stream: TextIO) -> None:
+    """Discard what is still to be written to a stream that takes no more."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def emit(text: str) -> None:

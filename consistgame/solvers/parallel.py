@@ -6,8 +6,10 @@ the same whatever the number of workers.
 
 import logging
 import pickle
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 from consistgame.errors import InputError, NoAnswerError, TimeLimitError, quote
@@ -17,6 +19,7 @@ from consistgame.solvers.solution import Proof, Reach, Settings
 Task = tuple[Any, Any]
 CONNECT_SECONDS = 3
 WORKER_SECONDS = 30
+_turn = threading.Lock()
 
 
 def run_all(
@@ -58,6 +61,8 @@ def _batch(work: Callable[[Any, Any], Any], tasks: Sequence[Task]) -> list[Any]:
 
 
 def _on_joblib(work: Callable[[Any, Any], Any], tasks: Sequence[Task], jobs: int) -> Iterator[Any]:
+    from concurrent.futures import BrokenExecutor
+
     from joblib import Parallel, delayed, parallel_config
 
     # Neighbouring tasks share an object, which is sent and set up once for each batch.
@@ -65,8 +70,12 @@ def _on_joblib(work: Callable[[Any, Any], Any], tasks: Sequence[Task], jobs: int
     batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
     with parallel_config("loky", inner_max_num_threads=1):
         pool = Parallel(min(jobs, len(batches)), return_as="generator", max_nbytes=None)
-        for outcomes in pool(delayed(_batch)(work, batch) for batch in batches):
-            yield from outcomes
+        try:
+            for outcomes in pool(delayed(_batch)(work, batch) for batch in batches):
+                yield from outcomes
+        except BrokenExecutor as error:
+            cause = "a worker was killed, as happens when memory runs out"
+            raise NoAnswerError(f"{cause}. Try fewer --jobs.") from error
 
 
 def connect(address: str) -> Any:
@@ -77,11 +86,33 @@ def connect(address: str) -> Any:
         remedy = 'In the project\'s folder, run `pip install ".[cluster]"`.'
         raise InputError("--scheduler needs Dask, which is not installed", remedy) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    remedy = "Start one with `dask scheduler`, and give the address that it prints."
+    if not address.strip():
+        raise InputError("--scheduler is empty", remedy)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        remedy = "Start one with `dask scheduler`, and give the address that it prints."
         raise InputError(f"no Dask scheduler answers at {quote(address)}", remedy) from error
+
+
+class _Shipment:
+    """A shared object that goes from worker to worker as it was packed, and is opened once."""
+
+    def __init__(self, packed: bytes) -> None:
+        self.packed = packed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Shipment, (self.packed,)
+
+    @cached_property
+    def opened(self) -> Any:
+        return pickle.loads(self.packed)
+
+
+def _in_turn(work: Callable[[Any, Any], Any], shipment: _Shipment, argument: Any) -> Any:
+    """A Dask worker's threads would share one object, and the engines that it holds."""
+    with _turn:
+        return work(shipment.opened, argument)
 
 
 def _on_cluster(
@@ -91,23 +122,25 @@ def _on_cluster(
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
+        from distributed.client import ClosedClientError
 
         warnings.filterwarnings("ignore", "Sending large graph")
-        # As a task's result, a shared object reaches each worker once and outlives any of them.
         distinct = {id(shared): shared for shared, _ in tasks}
-        sent = {
-            key: client.submit(pickle.loads, pickle.dumps(shared), pure=False)
-            for key, shared in distinct.items()
-        }
-        futures = [
-            client.submit(work, sent[id(shared)], item, pure=False) for shared, item in tasks
-        ]
         try:
+            # As a task's result, a shared object reaches each worker once and outlives any of them.
+            sent = {
+                key: client.submit(_Shipment, pickle.dumps(shared), pure=False)
+                for key, shared in distinct.items()
+            }
+            futures = [
+                client.submit(_in_turn, work, sent[id(shared)], argument, pure=False)
+                for shared, argument in tasks
+            ]
             for future in futures:
                 yield _result(client, future, settings)
-        except (KilledWorker, CancelledError, OSError) as error:
+        except (KilledWorker, CancelledError, ClosedClientError, OSError) as error:
             cause = f"the cluster lost a task ({type(error).__name__})"
-            raise NoAnswerError(f"{cause}. Check the workers' logs and their memory.") from error
+            raise NoAnswerError(f"{cause}. Check the cluster's logs and its memory.") from error
 
 
 def _result(client: Any, future: Any, settings: Settings) -> Any:
