@@ -1,13 +1,13 @@
 """Is this particular game consistent, and which observations fit it worst?"""
 
 import os
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from consistgame.analysis import describe
 from consistgame.analysis.inquiry import Inquiry, Shared
-from consistgame.analysis.results import CheckResult, Result
+from consistgame.analysis.results import CheckResult, Record
 from consistgame.data.files import DataLike
 from consistgame.data.game_file import GameLike, GivenGame, game_tables, load_game
 from consistgame.errors import InputError, listing, quote, suggest
@@ -15,9 +15,12 @@ from consistgame.rows import Linear
 
 
 def check(
-    data: DataLike, game: GameLike | Result, *, all_misfits: bool = False, **shared: Unpack[Shared]
+    data: DataLike, game: GameLike | Record, *, all_misfits: bool = False, **shared: Unpack[Shared]
 ) -> CheckResult:
-    """The budget that `game` needs and, given a budget, whether it is in the consistent set."""
+    """The budget that `game` needs and, given a budget, whether it is in the consistent set.
+
+    `game` is a file, tables, estimates, a result that holds a game, or a witness from `predict`.
+    """
     inquiry = Inquiry.open(data, shared)
     given = given_game(game, inquiry)
     fixed = inquiry.solve(inquiry.program.restricted(differences(inquiry, given), equal=True))
@@ -27,21 +30,20 @@ def check(
             "needs shocks that the model does not have. --model none checks it without the model."
         )
     decided = inquiry.budget is not None or not fixed.feasible
-    return CheckResult(
-        **inquiry.common()
-        | {
-            "min_delta": fixed.min_delta,
-            "min_delta_unrestricted": inquiry.base.min_delta,
-            "verdict": ("consistent" if inquiry.fits(fixed) else "rejected") if decided else None,
-            "matching": given.note,
-            "misfits": describe.misfits(inquiry, fixed, all_misfits) if fixed.feasible else [],
-        }
-    )
+    found: dict[str, Any] = {
+        "min_delta": fixed.min_delta,
+        "min_delta_unrestricted": inquiry.base.min_delta,
+        "verdict": ("consistent" if inquiry.fits(fixed) else "rejected") if decided else None,
+        "matching": given.note,
+        "misfits": describe.misfits(inquiry, fixed, all_misfits) if fixed.feasible else [],
+    }
+    return CheckResult(**inquiry.common() | found)
 
 
-def given_game(source: GameLike | Result, inquiry: Inquiry) -> GivenGame:
+def given_game(source: GameLike | Record, inquiry: Inquiry) -> GivenGame:
     """The game in the form that will be used: its estimates if they suit the model, else tables."""
-    given = load_game(source.to_dict() if isinstance(source, Result) else source, inquiry.data)
+    document = source.model_dump(mode="json") if isinstance(source, Record) else source
+    given = load_game(document, inquiry.data)
     game, estimates = inquiry.game, given.estimates or {}
     strangers = [name for name in estimates if game.named(name) is None]
     absent = [

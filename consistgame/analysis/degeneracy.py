@@ -79,11 +79,8 @@ class _Player:
     def at(self, epsilon: float) -> tuple[float | None, float | None, list[Any] | None]:
         """P(ε), its slope and its game."""
         if epsilon <= self.threshold:
-            return (
-                0.0,
-                0.0,
-                self.table(self.free.point * (epsilon / self.threshold if epsilon else 0)),
-            )
+            share = epsilon / self.threshold if epsilon else 0.0
+            return 0.0, 0.0, self.table(share * self.free.point)
         total = Rows(
             DenseStack(self.losses[:, None]),
             DenseStack(self.losses.sum(axis=0)[None, None]),

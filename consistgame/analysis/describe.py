@@ -57,7 +57,7 @@ def below(inquiry: Inquiry, ceilings: Sequence[Any]) -> dict[str, Any]:
     unplayed = unplayed_entries(inquiry)
     assert unplayed is not None
     payoffs = inquiry.finite("--sparse").payoffs
-    entries = np.flatnonzero(unplayed)
+    entries = np.flatnonzero(unplayed).tolist()
     return {payoffs.entry_names[k]: ceilings[k // payoffs.profile_count] for k in entries}
 
 
@@ -67,9 +67,10 @@ def truth_of(inquiry: Inquiry, names: Sequence[str], functions: Linear) -> dict[
     if not truth:
         return {}
     theta = np.array([truth.get(name, np.nan) for name in inquiry.game.names])
-    known = ~functions.matrix[:, np.isnan(theta)].any(axis=1) & functions.matrix.any(axis=1)
+    used = functions.matrix != 0
+    known = np.flatnonzero(used.any(axis=1) & ~used[:, np.isnan(theta)].any(axis=1)).tolist()
     values = functions(np.nan_to_num(theta))
-    return {name: float(v) for name, v, ok in zip(names, values, known, strict=True) if ok}
+    return {names[k]: float(values[k]) for k in known}
 
 
 def intervals(
@@ -85,22 +86,45 @@ def intervals(
     return list(zip(map(finite_or_none, lows), map(finite_or_none, highs), strict=True)), ends
 
 
+def shock_sized(inquiry: Inquiry, functions: Linear, budget: float) -> Floats:
+    """About how much each function moves when payoffs move by one shock of that budget."""
+    shock = inquiry.program.typical_shock(inquiry.program.norm_of(budget))
+    return shock * (np.abs(functions.matrix) @ inquiry.game.units)
+
+
 def qualify_fit(inquiry: Inquiry) -> dict[str, Any]:
     """Whether the best fit is trivial or one of many, with a warning if so."""
     if inquiry.trivial:
         inquiry.warnings.append(
-            "Nothing here sets the scale of payoffs, so a game in which everyone is indifferent fits "
-            "with no shocks at all. That is not an estimate. Add observed payoffs, shifters or a "
-            "known term, fix a parameter with --assume, or use `degeneracy`."
+            "Nothing here sets the scale of payoffs, so a game in which everyone is indifferent "
+            "fits with no shocks at all. That is not an estimate. Add observed payoffs, shifters "
+            "or a known term, fix a parameter with --assume, or use `degeneracy`."
         )
         return {"trivial": True, "unique": None}
-    unique = inquiry.prover.unique(inquiry.base)
-    if not unique and inquiry.assembly.played is None:
+    sparse = len(reported_unknowns(inquiry)) < len(inquiry.game.names)
+    unique = _unique_where_played(inquiry) if sparse else inquiry.prover.unique(inquiry.base)
+    if not unique:
         inquiry.warnings.append(
-            f"The best fit {'may be' if unique is None else 'is'} one of many games that fit equally "
-            "well. Rely on the intervals from `diameter`, not on this one game."
+            f"The best fit {'may be' if unique is None else 'is'} one of many games that fit "
+            "equally well. Rely on the intervals from `diameter`, not on this one game."
         )
     return {"unique": unique}
+
+
+def _unique_where_played(inquiry: Inquiry) -> bool | None:
+    """Under d2 the best shocks are unique, so payoffs seen in varied enough play fix the rest."""
+    game = inquiry.finite("--sparse")
+    if inquiry.options.metric != "d2" or game.data.payoffs is None:
+        return None
+    play = game.play.tables[:, inquiry.assembly.played]
+    seen = [play[~np.isnan(own)] for own in game.data.payoffs.T]
+    return all(len(singular_values(own)) == play.shape[1] for own in seen) or None
+
+
+def singular_values(play: Floats) -> Floats:
+    """Those that are not rounding error, largest first. There are as many as the rank."""
+    values = np.linalg.svd(play, compute_uv=False)
+    return values[values > 1e-10 * values.max(initial=0)]
 
 
 def misfits(inquiry: Inquiry, answers: Answers, everything: bool) -> list[Misfit]:
@@ -119,10 +143,8 @@ def misfits(inquiry: Inquiry, answers: Answers, everything: bool) -> list[Misfit
         by_player = np.minimum(by_player, _least_largest(answers, needs))
     distances = by_player.sum(axis=0) if squared else by_player.max(axis=0)
     whole = (distances.sum() if squared else distances.max()) or 1.0
-    found = []
-    for index in np.argsort(-distances, kind="stable")[
-        : None if everything else WORST_MISFITS
-    ].tolist():
+    found, worst_first = [], np.argsort(-distances, kind="stable").tolist()
+    for index in worst_first if everything else worst_first[:WORST_MISFITS]:
         player = int(by_player[:, index].argmax())
         need = needs[player][index]
         condition = ""

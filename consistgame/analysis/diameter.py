@@ -11,6 +11,7 @@ from consistgame.analysis.certificate import answered
 from consistgame.analysis.inquiry import Inquiry, Shared, listed
 from consistgame.analysis.results import BandPoint, DiameterResult, Interval, TracePoint
 from consistgame.analysis.targets import Of, band_grid, targets_of
+from consistgame.arrays import Floats
 from consistgame.data.files import DataLike
 from consistgame.data.schema import Strict
 from consistgame.data.text import PathLike
@@ -24,7 +25,7 @@ MOST_DIRECTIONS = 20
 
 class DiameterQuestion(Strict):
     of: Of = "unknowns"
-    target: list[str] = []
+    target: list[str] = Field(default_factory=list)
     fail_above: Size | None = None
     trace: Annotated[int, Field(ge=0, le=1000)] = 0
     band_points: Annotated[int, Field(ge=2, le=1000)] = 5
@@ -59,12 +60,9 @@ def answer_diameter(inquiry: Inquiry, question: DiameterQuestion) -> DiameterRes
             found["estimates"] = describe.named(names, functions(answers.theta))
     if budget is None or not inquiry.fits(answers):
         return DiameterResult(**found, **inquiry.common())
-    banded = isinstance(game, CournotGame) and not question.target
-    grid, bands = (
-        band_grid(game, question.band_points)
-        if isinstance(game, CournotGame) and banded
-        else ([], functions[:0])
-    )
+    grid, bands = list[Floats](), functions[:0]
+    if isinstance(game, CournotGame) and not question.target:
+        grid, bands = band_grid(game, question.band_points)
     bounds, ends = describe.intervals(answers, Linear.joined([functions, bands]), budget)
     widths = [
         np.inf if low is None or high is None else high - low for low, high in bounds[: len(names)]
@@ -75,7 +73,7 @@ def answer_diameter(inquiry: Inquiry, question: DiameterQuestion) -> DiameterRes
         "unbounded": bool(np.isinf(widths).any()),
         "free_directions": _free_directions(inquiry, ends[: 2 * len(names)]),
     }
-    if banded:
+    if grid:
         points = iter(zip(bands(answers.theta), bounds[len(names) :], strict=True))
         found["marginal_costs"] = {
             firm: [
@@ -106,7 +104,7 @@ def _free_directions(inquiry: Inquiry, ends: Sequence[End]) -> list[dict[str, fl
             effects = np.abs(end.point[: len(names)] / units)
             ray = end.point[: len(names)] * (effects > 1e-7 * effects.max())
             ray /= np.abs(ray).max()
-            entries = {names[k]: float(f"{ray[k]:.6g}") for k in np.flatnonzero(ray)}
+            entries = {names[k]: float(f"{ray[k]:.6g}") for k in np.flatnonzero(ray).tolist()}
             if entries not in found and {name: -v for name, v in entries.items()} not in found:
                 found.append(entries)
     return found

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from consistgame._version import __version__
 from consistgame.analysis.results import Run
-from consistgame.data.dataset import Dataset, FiniteDataset
+from consistgame.data.dataset import Dataset
 from consistgame.data.files import DataLike, ModelLike, fingerprint, load, load_model
 from consistgame.data.model_checks import model_faults
 from consistgame.data.schema import Model, Strict
@@ -23,6 +23,8 @@ from consistgame.program.options import Options, checked
 from consistgame.program.program import Program
 from consistgame.solvers.answers import Answers, Prover
 from consistgame.solvers.solution import Progress, Settings, SolverName
+
+MOST_NUMBERS = 10**6  # in the rows that say that every player is indifferent
 
 
 class Shared(TypedDict, total=False):
@@ -161,8 +163,9 @@ class Inquiry:
         if not len(involved):
             return "The constraints contradict each other, whatever the data. Remove or loosen one."
         return (
-            f"No shocks of any size explain {self.data.places(involved)} under this model and these "
-            "constraints. Allow more shocks in the model, loosen a constraint, or add --slack."
+            f"No shocks of any size explain {self.data.places(involved)} under this model and "
+            "these constraints. Allow more shocks in the model, loosen a constraint, or add "
+            "--slack."
         )
 
     @cached_property
@@ -175,8 +178,8 @@ class Inquiry:
             return options.delta
         if self.base.min_delta == 0:
             self.warnings.append(
-                "The smallest budget is 0, so every multiple of it is 0 too. Use --delta or --sigma "
-                "to allow for shocks."
+                "The smallest budget is 0, so every multiple of it is 0 too. Use --delta or "
+                "--sigma to allow for shocks."
             )
         return options.delta_ratio * self.base.min_delta
 
@@ -187,24 +190,43 @@ class Inquiry:
     @cached_property
     def trivial(self) -> bool:
         """Whether nothing sets the scale of payoffs, so that the best fit is total indifference."""
-        data, game = self.data, self.game
-        if not isinstance(data, FiniteDataset) or self.base.min_delta != 0 or not game.names:
+        return self.admits_indifference(self.base)
+
+    def admits_indifference(self, answers: Answers) -> bool:
+        """Whether that Program holds a game which fits any play, since no choice matters in it."""
+        game = self.game
+        if not isinstance(game, FiniteGame) or answers.min_delta != 0 or not game.names:
             return False
-        if any((rows.rhs > 0).any() or rows.rhs[rows.equal].any() for rows in game.blocks):
+        data, payoffs = game.data, game.payoffs
+        if data.payoffs is not None and not np.isnan(data.payoffs).all():
             return False
-        theta = self.base.theta
-        least = 1e-9 * np.abs(theta / self.program.units).max()
-        moved = [np.abs(r.unknowns.dot(theta[r.columns])).max(initial=0) for r in game.blocks]
-        unseen = data.payoffs is None or np.isnan(data.payoffs).all()
-        return bool(max(moved) <= least and unseen)
+        known = any(term.parameter is None for term in game.model.terms or [])
+        shifted = data.shifters is not None and data.shifters.any()
+        if (known or shifted) and any(rows.rhs.any() for rows in game.blocks):
+            return False
+        theta, program = answers.theta, answers.program
+        least = 1e-9 * np.abs(theta / program.units).max()
+        if all((np.abs(r.unknowns.dot(theta[r.columns])) <= least).all() for r in game.blocks):
+            return True
+        # That fit is one of many, and restrictions may still leave room for an indifferent one.
+        if payoffs.at or not payoffs.tabulable or data.table_entries * program.size > MOST_NUMBERS:
+            return False
+        entries = payoffs.entries("this game", "")
+        incentives = entries - entries[payoffs.baselines()]
+        return self.solve(program.restricted(incentives, equal=True)).feasible
 
     def assumptions(self) -> list[str]:
         options, stated = self.options, []
         level = f"{100 * (1 - options.risk):.6g}%"
         if options.sigma is not None:
             stated.append(
-                f"The budget holds with probability {level} if the {self.game.shock_count:,} shocks "
-                f"are independent and normal, with mean 0 and standard deviation {options.sigma:g}."
+                f"The budget holds with probability {level} if the {self.game.shock_count:,} "
+                "shocks are independent and normal, with mean 0 and standard deviation "
+                f"{options.sigma:g}."
+            )
+        elif options.has_budget:
+            stated.append(
+                "The budget is your assumption about the shocks, and carries no confidence level."
             )
         if options.payoff_range is not None:
             stated.append(
@@ -212,6 +234,15 @@ class Inquiry:
                 f"independent, no deviation changes a payoff by more than {options.payoff_range:g} "
                 "(shifters and shocks included), and any payoffs are means over the same rounds."
             )
+            if options.sigma is not None:
+                stated.append(f"Both hold with probability {100 * options.confidence:.6g}%.")
+        if options.mean_shock is not None:
+            stated.append(
+                "Each shock's mean over the observations is assumed to be within "
+                f"{options.mean_shock:g} of 0."
+            )
+        if self.assembly.played is not None:
+            stated.append("Profiles never played are assumed to pay less than all that are played.")
         return stated
 
     def provenance(self) -> dict[str, Any]:

@@ -43,7 +43,8 @@ def predict(
         if inquiry.trivial:
             describe.qualify_fit(inquiry)
         outcomes = _outcomes(inquiry, game, entries, inquiry.budget)
-    return PredictResult(**inquiry.common() | {"outcomes": outcomes, "at": dict(payoffs.at)})
+    found: dict[str, Any] = {"outcomes": outcomes, "at": dict(payoffs.at)}
+    return PredictResult(**inquiry.common() | found)
 
 
 def _scenario_payoffs(
@@ -80,7 +81,10 @@ def _outcomes(inquiry: Inquiry, game: FiniteGame, entries: Linear, budget: float
     bounds = describe.intervals(answers, Linear.joined([entries, advantages]), budget)[0]
     ranges = np.array(bounds[len(entries) :], float).reshape(*stay.shape, 2)  # NaN if infinite
     best = advantages(answers.theta).reshape(stay.shape)
-    tie = 1e-12 * np.abs(entries(answers.theta)).max()
+    # An advantage that a constraint holds at 0 comes back as 0 only to the solver's accuracy.
+    sizes = np.abs(advantages.matrix) @ np.abs(answers.theta[: advantages.size])
+    tie = 1e-7 * describe.shock_sized(inquiry, advantages, budget) + 1e-12 * sizes
+    tie = tie.reshape(stay.shape)
 
     def witness(theta: Floats) -> Witness:
         return Witness(estimates=describe.named(game.names, theta))
@@ -88,11 +92,11 @@ def _outcomes(inquiry: Inquiry, game: FiniteGame, entries: Linear, budget: float
     outcomes = []
     for index, profile in enumerate(itertools.product(*(p.actions for p in data.players))):
         found: dict[str, Any] = {"equilibrium": "impossible"}
-        if (ranges[index, :, 0] >= -tie).all():
+        if (ranges[index, :, 0] >= -tie[index]).all():
             found = {"equilibrium": "certain", "witness": witness(answers.theta)}
-        elif (best[index] >= 0).all():
+        elif (best[index] >= -tie[index]).all():
             found = {"equilibrium": "possible", "witness": witness(answers.theta)}
-        elif not (ranges[index, :, 1] < -tie).any():
+        elif not (ranges[index, :, 1] < -tie[index]).any():
             own = advantages[index * len(pairs) : (index + 1) * len(pairs)]
             holding = inquiry.solve(inquiry.program.restricted(own))
             if holding.admits(budget):

@@ -24,7 +24,7 @@ class PropertyQuestion(Strict):
     property: str
     epsilon: Size = 0.0
     norm: Norm = "1"
-    that: list[str] = []
+    that: list[str] = Field(default_factory=list)
     form: Model | None = None
     curve: Annotated[int, Field(ge=0, le=1000)] = 0
 
@@ -79,12 +79,13 @@ def answer_property(inquiry: Inquiry, question: PropertyQuestion) -> PropertyRes
         "norm": question.norm,
         "min_delta": holding.min_delta,
         "min_delta_unrestricted": base.min_delta,
-        "vacuous": inquiry.trivial and holding.min_delta == 0,
+        "vacuous": inquiry.admits_indifference(holding),
     }
     if found["vacuous"]:
         inquiry.warnings.append(
-            "The test is vacuous: nothing here sets the scale of payoffs, so a game with the property "
-            "fits with no shocks whatever the play. Add observed payoffs, shifters or a known term."
+            "The test is vacuous: nothing here sets the scale of payoffs, so a game with the "
+            "property fits with no shocks whatever the play. Add observed payoffs, shifters or a "
+            "known term."
         )
     elif holding.feasible:
         found |= _witness(inquiry, holding, residuals)
@@ -101,7 +102,10 @@ def answer_property(inquiry: Inquiry, question: PropertyQuestion) -> PropertyRes
 
 
 def _witness(inquiry: Inquiry, holding: Answers, residuals: Residuals) -> dict[str, Any]:
-    theta = holding.theta
+    program = holding.program
+    # Where the property forces a payoff to 0, the solver leaves rounding error in its place.
+    noise = 1e-10 * program.typical_shock(program.norm_of(holding.min_delta or 0.0))
+    theta = np.where(np.abs(holding.theta) > noise * program.units, holding.theta, 0.0)
     found: dict[str, Any] = {
         "estimates": describe.estimates_at(inquiry, theta),
         "game": describe.tables_at(inquiry, theta),
@@ -133,14 +137,8 @@ def _curve(
     assert inquiry.base.min_delta is not None
     flat = _least_epsilon(inquiry, residuals, question.norm, 1.01 * inquiry.base.min_delta)
     last = 1.15 * max(flat or 0.0, least or 0.0, question.epsilon) or 1.0
-    return [
-        CurvePoint(
-            epsilon=epsilon,
-            delta=inquiry.solve(
-                imposed(inquiry.program, residuals, epsilon, question.norm)
-            ).min_delta,
-        )
-        for epsilon in sorted(
-            {*np.linspace(0, last, max(question.curve, 2)).tolist(), least or 0.0}
-        )
-    ]
+    points = []
+    for epsilon in sorted({*np.linspace(0, last, max(question.curve, 2)).tolist(), least or 0.0}):
+        holding = inquiry.solve(imposed(inquiry.program, residuals, epsilon, question.norm))
+        points.append(CurvePoint(epsilon=epsilon, delta=holding.min_delta))
+    return points

@@ -8,7 +8,7 @@ from consistgame.analysis import describe
 from consistgame.analysis.certificate import answered
 from consistgame.analysis.check import differences, given_game
 from consistgame.analysis.inquiry import Inquiry, Shared
-from consistgame.analysis.results import RecoverResult, Result
+from consistgame.analysis.results import Record, RecoverResult
 from consistgame.data.files import DataLike
 from consistgame.data.game_file import GameLike, GivenGame
 from consistgame.data.schema import Strict
@@ -30,7 +30,7 @@ class RecoverQuestion(Strict):
 def recover(
     data: DataLike,
     *,
-    nearest: GameLike | Result | None = None,
+    nearest: GameLike | Record | None = None,
     norm: Norm | float = "2",
     all_misfits: bool = False,
     certificate: PathLike | None = None,

@@ -53,8 +53,7 @@ def region(
     found |= {"bounds": dict(zip((x, y), bounds, strict=True)), "truth": truth}
     found["estimates"] = {} if inquiry.trivial else describe.named((x, y), best)
     if any(end is None for pair in bounds for end in pair):
-        shock = inquiry.program.typical_shock(inquiry.program.norm_of(budget))
-        natural = shock * (np.abs(axes.matrix) @ inquiry.game.units)
+        natural = describe.shock_sized(inquiry, axes, budget)
         window = tuple(map(_cut, bounds, best, natural, (truth.get(x), truth.get(y))))
         walls = [
             (axes[[k]] - end) * sign
@@ -78,10 +77,8 @@ def _cut(bounds: Interval, best: float, natural: float, truth: float | None) -> 
     """Where to cut off each infinite end: well past everything else of interest on that axis."""
     marks = [best, *(mark for mark in (*bounds, truth) if mark is not None)]
     margin = max(2 * (max(marks) - min(marks)), 10 * natural) or abs(best) or 1.0
-    low, high = bounds
-    return min(marks) - margin if low is None else None, max(
-        marks
-    ) + margin if high is None else None
+    low, high = min(marks) - margin, max(marks) + margin
+    return low if bounds[0] is None else None, high if bounds[1] is None else None
 
 
 def _polygon(

@@ -58,7 +58,7 @@ class SetResult(Result):
 class Misfit(Record):
     observation: int  # counted from 1
     id: str | None
-    distance: float
+    distance: float  # under dinf, a lower limit where it is not the largest
     share: float  # of the whole distance; under dinf, relative to the largest
     player: str  # whose shocks are largest there
     condition: str  # what they are needed to explain

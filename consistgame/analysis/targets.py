@@ -42,19 +42,12 @@ def targets_of(
     shown = np.ones(len(names), bool) if unplayed is None else ~unplayed
     if of == "payoffs":
         return [names[entry] for entry in np.flatnonzero(shown)], entries[shown]
-    # Each entry's counterpart with its player's first action against the same rivals.
-    firsts = np.concatenate(
-        [
-            np.broadcast_to(own.take([0], p), own.shape).ravel()
-            for p, own in enumerate(payoffs.entry_grid())
-        ]
-    )
+    firsts = payoffs.baselines()
     others = np.flatnonzero((firsts != np.arange(len(names))) & shown & shown[firsts])
     if not len(others):
         raise InputError("there is no incentive to bound", "Use --of payoffs.")
-    return [f"{names[k]} - {names[firsts[k]]}" for k in others], entries[others] - entries[
-        firsts[others]
-    ]
+    incentives = entries[others] - entries[firsts[others]]
+    return [f"{names[k]} - {names[firsts[k]]}" for k in others], incentives
 
 
 def band_grid(game: CournotGame, points: int) -> tuple[list[Floats], Linear]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from consistgame import limits
 from consistgame.analysis.certificate import Certificate
+from consistgame.analysis.describe import singular_values
 from consistgame.analysis.inquiry import Inquiry, Shared, options_of, run_record, settings_of
 from consistgame.analysis.results import FileReport, Recovery, ValidateResult
 from consistgame.analysis.schemas import result_model
@@ -119,8 +120,8 @@ def _identified(data: Dataset, shared: Mapping[str, Any]) -> dict[str, Any]:
     played, play = game.played(), game.play.tables
     profiles = itertools.product(*(player.actions for player in data.players))
     unplayed = itertools.islice(itertools.compress(profiles, ~played), MOST_LISTED)
-    values = _singular_values(play[:, played])
-    budgets = {}
+    values = singular_values(play[:, played])
+    budgets: dict[str, float] = {}
     for metric in ("d2", "dinf") if inquiry.options.has_budget else ():
         budget = Inquiry.open(data, {**shared, "metric": metric}).budget
         budgets |= {} if budget is None else {metric: budget}
@@ -135,11 +136,6 @@ def _identified(data: Dataset, shared: Mapping[str, Any]) -> dict[str, Any]:
             name: _recovery(game, k, chosen, budgets) for k, name in enumerate(data.player_names)
         },
     }
-
-
-def _singular_values(matrix: Floats) -> Floats:
-    values = np.linalg.svd(matrix, compute_uv=False)
-    return values[values > 1e-10 * values[0]]
 
 
 def _observed(data: Dataset) -> list[str]:
@@ -158,13 +154,12 @@ def _recovery(
     """2‖E⁺‖₂√δ and 2‖E⁺‖∞δ, where E holds the play in which the player's payoff was seen."""
     payoffs, fails = game.data.payoffs, []
     seen = play[:0] if payoffs is None else play[~np.isnan(payoffs[:, player])]
-    rank = len(_singular_values(seen)) if len(seen) else 0
+    rank = len(singular_values(seen))
     if not len(seen):
         fails.append("the player's payoffs were never seen")
     elif rank < play.shape[1]:
-        hint = (
-            " (--sparse sets aside profiles never played)" if rank == seen.any(axis=0).sum() else ""
-        )
+        enough = rank == seen.any(axis=0).sum()
+        hint = " (--sparse sets aside profiles never played)" if enough else ""
         fails.append(f"the play has rank {rank}, for {play.shape[1]} profiles{hint}")
     if game.model.shocks != "entries":
         fails.append("the model does not have one shock for every payoff")

@@ -41,7 +41,7 @@ class Payoffs:
         return self.data.table_entries <= limits.limit("TABLE_ENTRIES")
 
     def require_table(self, what: str, instead: str) -> None:
-        limits.require("TABLE_ENTRIES", self.data.table_entries, f"{what}", instead)
+        limits.require("TABLE_ENTRIES", self.data.table_entries, what, instead)
 
     @cached_property
     def entry_names(self) -> list[str]:
@@ -88,6 +88,11 @@ class Payoffs:
     def entry_grid(self) -> Ints:
         """Each entry's position, shaped (players, m1, m2, ...)."""
         return np.arange(self.data.table_entries).reshape(-1, *self.data.shape)
+
+    def baselines(self) -> Ints:
+        """Each entry's counterpart with its player's first action against the same rivals."""
+        tables = enumerate(self.entry_grid())
+        return np.ravel([np.broadcast_to(own.take([0], p), own.shape) for p, own in tables])
 
     def named(self, name: str) -> Linear | None:
         """The payoff that a name such as A[in,out] stands for."""

@@ -13,6 +13,8 @@ from consistgame.data.numbers import decimals_needed
 
 # Differences below this are arithmetic noise, not something that a user typed.
 NOISE = 1e-9
+# A table this close to the product of its marginals is that product, as float64 holds it.
+FLOAT_NOISE = 1e-12
 # A probability this small is lost when it is added to 1, so it is a solver's zero.
 NEGLIGIBLE = 1e-15
 
@@ -107,15 +109,20 @@ def _mend_rounding(
     play, shape = data.play, data.shape
     product = product_of([marginal(tables, shape, player) for player in range(len(shape))])
     distance = np.abs(tables - product)
-    if distance.max() <= NOISE and not as_typed:
-        return []
+    warnings = []
+    if (counted & exact).any() and (tables[counted & exact].max(axis=1) < 1).any():
+        warnings.append(
+            "Counts were taken as exact probabilities, so sampling error may decide the answer. "
+            "Use --payoff-range to allow for it, or --nash if players mixed independently."
+        )
+    if distance.max() <= FLOAT_NOISE:
+        return warnings
     gaps = distance.max(axis=1)
     typed = [play.tables[~counted], play.weights, *play.strategies]
     decimals = max(decimals_needed(values) for values in typed)
     tolerance = max(2 * 10.0**-decimals, 1e-6)
-    inexact = gaps > 1e-12
+    inexact = gaps > FLOAT_NOISE
     near = ~counted & inexact & (gaps <= tolerance)
-    warnings = []
 
     def places(chosen: Bools) -> str:
         return data.places(play.table_owners[chosen])
@@ -123,8 +130,8 @@ def _mend_rounding(
     if decimals >= 3 and not as_typed and near.any():
         tables[near] = product[near]
         warnings.append(
-            f"Play looks like rounded independent mixing in {places(near)}, and was read as exactly "
-            "independent. Use --as-typed to keep it as written."
+            f"Play looks like rounded independent mixing in {places(near)}, and was read as "
+            "exactly independent. Use --as-typed to keep it as written."
         )
     elif (near & exact).any():
         warnings.append(
@@ -140,11 +147,6 @@ def _mend_rounding(
                 f"Play is within rounding of a table of lower rank in {places(thin)}, so rounding "
                 "may decide the answer. See whether a little --slack changes it."
             )
-    if (counted & inexact & exact).any():
-        warnings.append(
-            "Counts were taken as exact probabilities, so sampling error may decide the answer. "
-            "Use --payoff-range to allow for it, or --nash if players mixed independently."
-        )
     return warnings
 
 

@@ -59,7 +59,7 @@ def assemble(data: Dataset, options: Options) -> Assembly:
 def _game(data: Dataset, model: Model, options: Options) -> Game:
     finite = isinstance(data, FiniteDataset)
     for name in _COURNOT_ONLY if finite else _FINITE_ONLY:
-        if getattr(options, name) != Options.model_fields[name].default:
+        if getattr(options, name) != getattr(Options(), name):
             kind = "Cournot" if finite else "finite"
             raise InputError(f"{flag(name)} applies only to {kind} games", "Leave it out.")
     if isinstance(data, CournotDataset):

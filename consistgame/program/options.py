@@ -19,8 +19,8 @@ class Options(Strict):
     delta_ratio: Annotated[Size, Field(le=1e50)] | None = None
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.99
     model: Model | None = None  # replaces the dataset's own
-    assume: list[str] = []
-    at: dict[str, Finite] = {}
+    assume: list[str] = Field(default_factory=list)
+    at: dict[str, Finite] = Field(default_factory=dict)
     slack: Size = 0.0
     payoff_range: Size | None = None
     nash: bool = False

@@ -116,16 +116,16 @@ def symmetric(subject: Subject) -> Residuals:
     if len(set(map(len, labels))) > 1:
         remedy = "Test another property, or state what you mean with `linear`."
         raise InputError("symmetry needs every player to have the same number of actions", remedy)
-    profiles = np.indices(grid[0].shape).reshape(len(labels), -1)
-    if all(set(own) == set(labels[0]) for own in labels):  # the same actions, in any order
-        ranks = np.array([[labels[0].index(action) for action in own] for own in labels])
-        profiles = np.take_along_axis(ranks, profiles, axis=1)
-    twins = np.concatenate(
-        [
-            grid[0][(own, *np.sort(np.delete(profiles, player, axis=0), axis=0))]
-            for player, own in enumerate(profiles)
-        ]
-    )
+    # Actions pair off by name where everyone has the same ones, and otherwise by position.
+    same = all(set(own) == set(labels[0]) for own in labels)
+    ranks = np.array([list(map((labels[0] if same else own).index, own)) for own in labels])
+    places = ranks.argsort(axis=1)
+    profiles = np.take_along_axis(ranks, np.indices(grid[0].shape).reshape(len(labels), -1), 1)
+    seen_by_first = [
+        np.vstack([own, np.sort(np.delete(profiles, player, axis=0), axis=0)])
+        for player, own in enumerate(profiles)
+    ]
+    twins = grid[0][tuple(np.take_along_axis(places, np.hstack(seen_by_first), axis=1))]
     others = np.flatnonzero(twins != grid.ravel())
     return Residuals(entries[others] - entries[twins[others]])
 
@@ -208,11 +208,8 @@ def relaxed(program: Program, residuals: Residuals, norm: Norm) -> tuple[Program
 
 
 def _one_sided(residuals: Residuals) -> Bools:
-    return (
-        np.zeros(len(residuals.values), bool)
-        if residuals.one_sided is None
-        else residuals.one_sided
-    )
+    flags = residuals.one_sided
+    return np.zeros(len(residuals.values), bool) if flags is None else flags
 
 
 def _with_always(program: Program, residuals: Residuals) -> Program:

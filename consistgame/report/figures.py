@@ -1,7 +1,8 @@
 """Numbers written for people."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 
 def figure(value: float | None, missing: str = "none") -> str:
@@ -14,11 +15,9 @@ def figure(value: float | None, missing: str = "none") -> str:
 def rounded_up(value: float) -> str:
     """A budget that can be typed back in and still be enough."""
     text = f"{value:.6g}"
-    return (
-        text
-        if float(text) >= value
-        else f"{value + 10.0 ** (math.floor(math.log10(value)) - 5) / 2:.6g}"
-    )
+    if float(text) >= value:
+        return text
+    return f"{value + 10.0 ** (math.floor(math.log10(value)) - 5) / 2:.6g}"
 
 
 class Digits:
@@ -54,8 +53,12 @@ class Digits:
         return self(bounds[0], "-inf"), self(bounds[1], "inf")
 
 
-def alike(rows: list[list[float | None]]) -> list[Digits]:
-    """Digits for each row of a table: the same for all, unless their sizes differ too much."""
+def alike(rows: list[list[float | None]], spare: Sequence[float | None] = ()) -> list[Digits]:
+    """Digits for each row of a table: the same for all, unless their sizes differ too much.
+
+    A row with nothing but zeros and gaps takes its digits from its value in `spare`.
+    """
+    rows = [row if any(row) else [other] for row, other in zip_longest(rows, spare)]
     sizes = [abs(value) for row in rows for value in row if value is not None]
     floor = 1e-14 * max(sizes, default=0)
     each = [Digits(row, floor) for row in rows]

@@ -8,52 +8,60 @@ import numpy as np
 
 from consistgame.analysis.results import Interval, Misfit, SetResult
 from consistgame.errors import counted, listing
-from consistgame.report.console import say, table
+from consistgame.report.console import console, say, table
 from consistgame.report.figures import Digits, alike, figure, rounded_up
 
 MOST_ROWS, WORST_SHOWN = 40, 5
 METRICS = {"d2": "sum of squared shocks", "dinf": "largest shock"}
 SEE_JSON = "--json and -o give them all."
+SHOCKS = "Shocks are the unseen changes in payoffs from one observation to the next."
 
 
-def budget_line(result: SetResult, smallest: float | None) -> None:
-    text = f"{counted(result.observations, 'observation')}. "
+def heading(result: SetResult) -> None:
+    size = counted(result.observations, "observation")
+    say(f"{size}. The budget limits the {METRICS[result.metric]}.", "bold")
+
+
+def budget_line(result: SetResult) -> None:
+    heading(result)
+    sentences = []
     if result.delta is not None:
-        text += f"Budget ({METRICS[result.metric]}): {figure(result.delta)}. "
-        text += "" if smallest is None else f"The smallest that fits is {figure(smallest)}."
-    elif smallest is not None:
-        text += f"Smallest budget that fits ({METRICS[result.metric]}): {figure(smallest)}."
-    say(text, "bold")
+        sentences.append(f"You allow {figure(result.delta)}.")
+    if result.min_delta is not None:
+        sentences.append(f"The smallest budget that fits is {figure(result.min_delta)}.")
+    if sentences:
+        say(" ".join(sentences), "bold")
 
 
-def empty_set(smallest: float | None) -> None:
+def empty_set(result: SetResult, smallest: float | None) -> None:
     if smallest is None:
-        say("No game fits these data under these assumptions, at any budget.")
-    else:
-        say(
-            "No game fits within this budget: the data need larger shocks. Use --delta "
-            f"{rounded_up(smallest)} or more (--delta-ratio 1.1 gives a little more), allow some "
-            "--slack, or loosen the model."
-        )
+        return say("No game fits these data under these assumptions, at any budget.")
+    looser = "allow some --slack, or loosen the model" if result.actions else "or raise --degree"
+    say(
+        "No game fits within this budget: the data need larger shocks. Use --delta "
+        f"{rounded_up(smallest)} or more (--delta-ratio 1.1 gives a little more), {looser}."
+    )
 
 
 def closing_notes(result: SetResult, uses_game: bool) -> None:
     if result.at and uses_game:
-        values = listing([f"{name} = {figure(value)}" for name, value in result.at.items()], 6)
+        values = listing([f"{name}={figure(value)}" for name, value in result.at.items()], 6)
         say(f"Payoffs are taken at {values}. Covariates that you did not set are at their means.")
     for assumption in result.assumptions:
         say(assumption)
 
 
-def values_table(heading: str, values: Mapping[str, float], truth: Mapping[str, float]) -> None:
-    names = list(values)[:MOST_ROWS]
-    digits = alike([[values[name]] for name in names])
+def values_table(
+    heading: str, values: Mapping[str, float], truth: Mapping[str, float], column: str = "Best fit"
+) -> None:
+    names = list(values)[: MOST_ROWS if len(values) <= MOST_ROWS else MOST_ROWS // 2]
+    digits = alike([[values[name]] for name in names], [truth.get(name) for name in names])
     rows = [
         [name, write(values[name]), write(truth.get(name))]
         for name, write in zip(names, digits, strict=True)
     ]
     width = 3 if truth else 2
-    table([heading, "Estimate", "Truth"][:width], [row[:width] for row in rows])
+    table([heading, column, "Truth"][:width], [row[:width] for row in rows])
     if len(values) > len(names):
         say(f"These are the first {len(names)} of {len(values):,}; {SEE_JSON}")
 
@@ -73,7 +81,8 @@ def intervals_table(
     bounds: Mapping[str, Interval], estimates: Mapping[str, float], truth: Mapping[str, float]
 ) -> None:
     names = widest(bounds, MOST_ROWS)
-    digits = alike([[*bounds[name], estimates.get(name)] for name in names])
+    found = [[*bounds[name], estimates.get(name)] for name in names]
+    digits = alike(found, [truth.get(name) for name in names])
     headers = ["", "Best fit", "Low", "High", "Width", "Truth"]
     rows = []
     for name, write in zip(names, digits, strict=True):
@@ -86,47 +95,49 @@ def intervals_table(
         say(f"These are the {len(names)} widest of {len(bounds):,}; {SEE_JSON}")
 
 
-def payoff_tables(
-    actions: Mapping[str, Sequence[str]],
-    tables: Mapping[str, Any],
-    below: Mapping[str, float] | None = None,
-) -> bool:
-    """Each titled table as a grid for two players, or as a column otherwise. False if too large."""
+def payoff_tables(actions: Mapping[str, Sequence[str]], tables: Mapping[str, Any]) -> bool:
+    """Each titled table as a grid for two players, or as a column otherwise. False if too large.
+
+    A gap is a profile that was never played, and is shown as below the rest.
+    """
     players, labels = list(actions), list(actions.values())
     values = np.array(list(tables.values()), float)
-    if values[0].size > (144 if len(players) == 2 else 32) or len(tables) > 6:
+    if values[0].size > 400 or len(tables) > 6:
         return False
-    size = np.nanmax(np.abs(values))
-    write = Digits(values[~np.isnan(values)].tolist(), 1e-12 * size)
-    ceilings = [f"below {write(np.nanmin(own))}" if below else "" for own in values]
-
-    def cell(index: int, at: tuple[int, ...]) -> str:
-        value = values[index][at]
-        return ceilings[index] if np.isnan(value) else write(value)
-
-    if len(players) == 2 and len(labels[1]) <= 7:
-        for index, title in enumerate(tables):
-            rows = [
-                [own, *(cell(index, (i, j)) for j in range(len(labels[1])))]
-                for i, own in enumerate(labels[0])
-            ]
-            table([f"{players[0]} \\ {players[1]}", *labels[1]], rows, title=title)
-    else:
-        profiles = zip(itertools.product(*labels), np.ndindex(values[0].shape), strict=True)
-        rows = [
-            [", ".join(names), *(cell(k, at) for k in range(len(tables)))] for names, at in profiles
-        ]
-        table([", ".join(players), *tables], rows)
+    write = Digits(values[~np.isnan(values)].tolist(), 1e-12 * np.nanmax(np.abs(values)))
+    cells = np.empty(values.shape, object)
+    for at, value in np.ndenumerate(values):
+        cells[at] = f"below {write(np.nanmin(values[at[0]]))}" if np.isnan(value) else write(value)
+    if len(players) == 2 and len(labels[0]) <= MOST_ROWS and _fits(cells, labels[1]):
+        corner, legend = f"{players[0]} \\ {players[1]}", ""
+        if len(corner) > 30:
+            corner, legend = "", f" (rows: {players[0]}; columns: {players[1]})"
+        for title, own in zip(tables, cells.tolist(), strict=True):
+            rows = [[action, *row] for action, row in zip(labels[0], own, strict=True)]
+            table([corner, *labels[1]], rows, title=title + legend)
+            legend = ""
+        return True
+    if values[0].size > MOST_ROWS:
+        return False
+    profiles = zip(itertools.product(*labels), cells.reshape(len(cells), -1).T, strict=True)
+    table([", ".join(players), *tables], [[", ".join(names), *row] for names, row in profiles])
     return True
 
 
-def game_tables(
-    result: SetResult, game: list[Any] | None, below: Mapping[str, float] | None = None
-) -> bool:
+def _fits(cells: Any, columns: Sequence[str]) -> bool:
+    """Whether a grid fits the terminal without breaking a number or a word."""
+    needed = sum(
+        3 + max(map(len, [*cells[..., index].ravel(), *name.split()]))
+        for index, name in enumerate(columns)
+    )
+    return needed + 12 <= console().width
+
+
+def game_tables(result: SetResult, game: list[Any] | None) -> bool:
     if game is None or result.actions is None:
         return False
     titled = {f"{name}'s payoff": own for name, own in zip(result.actions, game, strict=True)}
-    return payoff_tables(result.actions, titled, below)
+    return payoff_tables(result.actions, titled)
 
 
 def are_payoffs(result: SetResult, names: Mapping[str, Any]) -> bool:
@@ -139,13 +150,13 @@ def are_payoffs(result: SetResult, names: Mapping[str, Any]) -> bool:
 def misfits_table(misfits: Sequence[Misfit], metric: str) -> None:
     worst = [misfit for misfit in misfits[:WORST_SHOWN] if misfit.distance > 0]
     if worst:
+        sizes = [f"{m.share:.1%}" if metric == "d2" else figure(m.distance) for m in worst]
         rows = [
-            [m.id or f"no. {m.observation}", m.player, m.condition, f"{m.share:.1%}"] for m in worst
+            [m.id or f"no. {m.observation}", m.player, m.condition, size]
+            for m, size in zip(worst, sizes, strict=True)
         ]
-        headers = [
-            "Observation",
-            "Player",
-            "Hardest to explain",
-            "Share" if metric == "d2" else "Of budget",
-        ]
+        share = "Share of misfit" if metric == "d2" else "Shock"
+        headers = ["Observation", "Player", "Hardest to explain", share]
         table(headers, rows, labels=3, title="The observations that fit worst")
+        if metric != "d2":
+            say("Each of these observations needs a shock at least that large.")

@@ -26,37 +26,37 @@ def _dataset(report: FileReport) -> None:
         players += f" ({' x '.join(map(str, report.shape))} actions)"
     rows = [
         ["Players", players],
-        ["Observations", f"{report.observations:,}, with {', '.join(report.observed)}"],
+        ["Observations", f"{report.observations:,}"],
+        ["They give", ", ".join(report.observed)],
         ["Unknowns", f"{report.unknowns:,}"],
         ["Shocks", f"{report.shocks:,}"],
     ]
     if report.rank is not None:
         rows += [
             ["Rank of the play", f"{report.rank:,} of {report.profiles:,} profiles"],
-            ["Its condition number", figure(report.condition)],
+            ["Its condition number", f"{figure(report.condition)} (1 is the most varied play)"],
             ["Never played", listing([f"[{name}]" for name in report.never_played], 4) or "none"],
         ]
     table([], rows, labels=2)
     if report.unidentified:
         say(
-            f"Nothing restricts {counted(report.unidentified, 'direction')} in the unknowns, so some "
-            "intervals will be unbounded at any budget."
+            f"Nothing restricts {counted(report.unidentified, 'direction')} in the unknowns, so "
+            "some intervals will be unbounded at any budget."
         )
     bounded = {name: own for name, own in report.recovery.items() if own.d2 is not None}
     if bounded:
         headers = [f"{metric} budget {figure(budget)}" for metric, budget in report.budgets.items()]
         rows = [[name, figure(own.d2), figure(own.dinf)] for name, own in bounded.items()]
-        table(["Player", *headers], rows, title="How far the best fit can be from the true payoffs")
+        title = "Recovery bounds: how far the best fit can be from the true payoffs"
+        table(["Player", *headers], rows, title=title)
         say("Under d2 that is the Euclidean distance, and under dinf the largest entry.")
     reasons: dict[str, list[str]] = {}
     for name, own in report.recovery.items():
         reasons.setdefault("; ".join(own.fails), []).append(name)
     for reason, names in reasons.items():
+        whom = listing(names, 6)
         if reason:
-            say(
-                f"The recovery bounds do not apply to {listing(names, 6)}: {reason}. `diameter` still does."
-            )
+            say(f"No recovery bound limits the best fit's error for {whom}: {reason}.")
+            say("`diameter` gives intervals all the same.")
         elif not bounded:
-            say(
-                f"The recovery bounds apply to {listing(names, 6)}. Give --sigma or --delta to see them."
-            )
+            say(f"The recovery bounds apply to {whom}. Give --sigma or --delta to see them.")

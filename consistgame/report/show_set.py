@@ -8,97 +8,124 @@ from consistgame.report import pieces
 from consistgame.report.console import say, table
 from consistgame.report.figures import Digits, alike, figure
 
+MOST_DIRECTIONS = 4
+
 
 def show_recover(result: RecoverResult) -> None:
-    pieces.budget_line(result, result.min_delta)
+    pieces.budget_line(result)
     if result.min_delta is None:
-        return pieces.empty_set(None)
+        return pieces.empty_set(result, None)
     if result.trivial:
         return say(
             "There is no estimate: a game in which everyone is indifferent explains any play."
         )
     by_payoff = pieces.are_payoffs(result, result.estimates)
+    column = "Best fit" if result.nearest_distance is None else "Nearest"
     if not by_payoff and result.estimates:
-        pieces.values_table("Parameter", result.estimates, result.truth)
-    shown = pieces.game_tables(result, result.game, result.below)
+        pieces.values_table("Parameter", result.estimates, result.truth, column)
+    shown = pieces.game_tables(result, result.game)
     if by_payoff and not shown:
-        pieces.values_table("Payoff", result.estimates, result.truth)
+        pieces.values_table("Payoff", result.estimates, result.truth, column)
     pieces.misfits_table(result.misfits, result.metric)
+    say(_meaning(result))
+    if by_payoff and shown and result.truth:
+        error = max(abs(result.estimates[name] - true) for name, true in result.truth.items())
+        say(f"Its payoffs are within {figure(error)} of the true ones that the file records.")
     if result.status == "empty":
-        pieces.empty_set(result.min_delta)
-    elif result.nearest_distance is not None:
-        say(
-            "This is the consistent game nearest to the one that you gave, at a distance of "
-            f"{figure(result.nearest_distance)} in the {result.norm}-norm."
-        )
-    elif result.min_delta == 0:
-        say(
-            "This game explains every observation exactly, with no shocks. `diameter` shows how far other games that do so can differ."
-        )
-    else:
-        say(
-            "This game explains the play with the smallest shocks. If shocks are independent and "
-            f"normal, the data rule out a sigma below {figure(result.min_sigma)} at "
-            f"{100 * result.confidence:.6g}% confidence. `diameter` shows how far the estimates can "
-            "move."
-        )
+        pieces.empty_set(result, result.min_delta)
     pieces.closing_notes(result, shown)
 
 
+def _meaning(result: RecoverResult) -> str:
+    if result.nearest_distance == 0:
+        return "The game that you gave is itself consistent."
+    if result.nearest_distance is not None:
+        return (
+            "This is the consistent game nearest to the one that you gave, at a distance of "
+            f"{figure(result.nearest_distance)} in the {result.norm}-norm."
+        )
+    if result.min_delta == 0:
+        return (
+            "This game explains every observation exactly, with no shocks. `diameter` shows how "
+            "far other games that do so can differ."
+        )
+    return (
+        f"{pieces.SHOCKS} This game explains the play with the smallest ones. If they are "
+        "independent and normal, the data rule out a standard deviation (--sigma) below "
+        f"{figure(result.min_sigma)} at {100 * result.confidence:.6g}% confidence. `diameter` "
+        "shows how far the estimates can move."
+    )
+
+
 def show_diameter(result: DiameterResult) -> None:
-    pieces.budget_line(result, result.min_delta)
+    pieces.budget_line(result)
     if result.status == "empty":
-        return pieces.empty_set(result.min_delta)
+        return pieces.empty_set(result, result.min_delta)
     pieces.intervals_table(result.bounds, result.estimates, result.truth)
-    if result.below:
-        rows = [[name, f"below {figure(value, 'inf')}"] for name, value in result.below.items()]
-        table(["Never played", "Payoff"], rows[: pieces.MOST_ROWS])
+    _ceilings(result)
     _bands(result)
     _trace(result)
-    meaning = (
-        "Each interval holds every value that some game takes while explaining all the play with "
-        "shocks inside the budget."
+    say(
+        f"{pieces.SHOCKS} A game is consistent if shocks within the budget make all the play an "
+        "equilibrium, and each interval holds the values that consistent games take."
     )
     if result.unbounded:
-        say(
-            f"{meaning} Some are unbounded: the data cannot tell games apart along these directions:"
-        )
-        for direction in result.free_directions[:4]:
-            say(f"- {_direction(direction)}")
-        ways = "--assume, payoff_bounds in the model, observed payoffs or more varied play"
-        if pieces.are_payoffs(result, result.bounds) and " - " not in next(iter(result.bounds)):
-            ways = f"{ways}; --of incentives bounds the differences that drive choices"
-        say(f"To pin them down, use {ways if result.actions else '--assume, or a lower --degree'}.")
+        _free_directions(result)
     else:
         name = max(result.bounds, key=lambda name: pieces.width_of(result.bounds[name]))
-        say(
-            f"{meaning} The diameter, or widest interval, is {figure(result.diameter)}, for {name}."
-        )
-    _signs(result)
+        say(f"The diameter, or widest interval, is {figure(result.diameter)}, for {name}.")
     if result.too_wide:
-        say(f"That is wider than the {figure(result.fail_above)} that --fail-above allows.", "bold")
+        say(f"The diameter is above the {figure(result.fail_above)} of --fail-above.", "bold")
+    _signs(result)
     pieces.closing_notes(result, pieces.are_payoffs(result, result.bounds))
-    if not result.assumptions:
-        say("The budget is an assumption about the shocks, so these are not confidence intervals.")
+
+
+def _ceilings(result: DiameterResult) -> None:
+    rows = []
+    for player in result.actions or () if result.below else ():
+        own = [value for name, value in result.below.items() if name.startswith(f"{player}[")]
+        rows.append([player, "no upper limit" if own[0] is None else f"below {figure(own[0])}"])
+    if rows:
+        never = counted(len(result.below) // len(rows), "profile")
+        table(["Player", "Payoff"], rows, title=f"At the {never} never played")
+
+
+def _free_directions(result: DiameterResult) -> None:
+    say("Some are unbounded. The data allow any multiple of each of these changes:")
+    for direction in result.free_directions[:MOST_DIRECTIONS]:
+        say(f"- {_direction(direction)}")
+    if len(result.free_directions) > MOST_DIRECTIONS:
+        say("- and more, which --json lists")
+    if result.actions is None:
+        return say("To pin them down, use --assume or a lower --degree.")
+    advice = "use --assume, payoff_bounds in the model, observed payoffs or more varied play."
+    levels = pieces.are_payoffs(result, result.bounds) and " - " not in next(iter(result.bounds))
+    if levels and not result.trivial:
+        advice += " --of incentives bounds only the differences that drive choices."
+    say(f"To pin them down, {advice}")
 
 
 def _direction(direction: Mapping[str, float]) -> str:
-    return listing([f"{name} {value:+.3g}" for name, value in direction.items()], 6)
+    moves: dict[str, list[str]] = {}
+    for name, value in direction.items():
+        moves.setdefault(f"{'up' if value > 0 else 'down'} {abs(value):.3g}", []).append(name)
+    parts = [f"{listing(names, 4)} {move}" for move, names in moves.items()]
+    return "; ".join(parts[:4]) + ("; and so on" if len(parts) > 4 else "")
 
 
 def _signs(result: DiameterResult) -> None:
-    if len(result.bounds) > 12:
-        return
-    noise = 1e-12 * max(
-        (abs(end) for pair in result.bounds.values() for end in pair if end), default=0
-    )
-    signs = {
-        "positive": [name for name, (low, _) in result.bounds.items() if (low or 0) > noise],
-        "negative": [name for name, (_, high) in result.bounds.items() if (high or 0) < -noise],
-    }
+    """An end that a constraint holds at 0 is 0 only to the solver's accuracy."""
+    largest = max((abs(end) for pair in result.bounds.values() for end in pair if end), default=0)
+    signs: dict[str, list[str]] = {"positive": [], "negative": []}
+    for name, (low, high) in result.bounds.items():
+        noise = 1e-9 * largest + 1e-7 * max(abs(low or 0), abs(high or 0))
+        signs["positive"] += [name] * ((low or 0) > noise)
+        signs["negative"] += [name] * ((high or 0) < -noise)
     stated = [f"Certainly {sign}: {', '.join(names)}." for sign, names in signs.items() if names]
-    if stated:
-        say(" ".join(stated))
+    # A longer list is no easier to read than the table.
+    if len(result.bounds) <= 12 and sum(map(len, stated)) <= 200:
+        for sentence in stated:
+            say(sentence)
 
 
 def _bands(result: DiameterResult) -> None:
@@ -140,7 +167,7 @@ def _trace(result: DiameterResult) -> None:
         sign = "" if never else "positive" if estimate > 0 else "negative"
         rows.append([name, sign, "never certain" if never else figure(budget, "any budget"), ratio])
     table(
-        ["", "Sign", "Certain below", "Times the smallest"],
+        ["", "Sign", "Certain below budget", "Times the smallest"],
         rows,
         labels=2,
         title="When each sign stops being certain",
@@ -148,17 +175,18 @@ def _trace(result: DiameterResult) -> None:
 
 
 def show_region(result: RegionResult) -> None:
-    pieces.budget_line(result, result.min_delta)
+    pieces.budget_line(result)
     if result.status == "empty":
-        return pieces.empty_set(result.min_delta)
+        return pieces.empty_set(result, result.min_delta)
     pieces.intervals_table(result.bounds, result.estimates, result.truth)
     say(
-        f"The pairs of {result.axes[0]} and {result.axes[1]} that consistent games take form a convex "
-        f"region. It is outlined to within {100 * result.accuracy:g}% of its width by a polygon with "
-        f"{counted(len(result.polygon), 'corner')}, which --json lists and --plot draws."
+        f"The pairs of {result.axes[0]} and {result.axes[1]} that consistent games take form a "
+        f"convex region. A polygon with {counted(len(result.polygon), 'corner')} outlines it to "
+        f"within {100 * result.accuracy:g}% of its width; --json lists them and --plot draws it."
     )
     if result.unbounded:
         say(
-            "The region is unbounded, and the polygon is only the part near the best fit. `diameter` names the free directions."
+            "The region is unbounded, and the polygon is only the part near the best fit. "
+            "`diameter` names the free directions."
         )
     pieces.closing_notes(result, pieces.are_payoffs(result, result.bounds))

@@ -1,17 +1,24 @@
 """What `test-property`, `check`, `predict`, `degeneracy` and `verify` print."""
 
 from consistgame.analysis import results
-from consistgame.errors import counted
+from consistgame.errors import counted, listing
 from consistgame.report import pieces
 from consistgame.report.console import say, table
-from consistgame.report.figures import alike, figure, rounded_up
+from consistgame.report.figures import Digits, alike, figure, rounded_up
+
+MEANINGS = {
+    "zero-sum": "the players' payoffs add up to 0 at every profile",
+    "constant-sum": "the players' payoffs add up to the same total at every profile",
+    "strategically-zero-sum": "the game has the same incentives as a zero-sum game",
+    "potential": "one table, the potential, gives every player's gain from every change of action",
+    "common-interest": "every player gets the same payoff at every profile",
+    "symmetric": "the players can swap places without changing the game",
+    "parametric": "payoffs have the form in --form",
+    "linear": "every --that holds",
+}
 
 
 def _budgets(result: results.PropertyResult | results.CheckResult, needing: str) -> None:
-    say(
-        f"{counted(result.observations, 'observation')}. Budgets are the {pieces.METRICS[result.metric]}.",
-        "bold",
-    )
     rows = [
         ["The best fit needs", figure(result.min_delta_unrestricted, "none fits")],
         [needing, figure(result.min_delta, "none fits")],
@@ -27,8 +34,11 @@ def _no_verdict(result: results.SetResult) -> str:
 
 
 def show_property(result: results.PropertyResult) -> None:
-    name = result.property + (f" to within {figure(result.epsilon)}" if result.epsilon else "")
-    _budgets(result, f"With the property ({name}) it needs")
+    pieces.heading(result)
+    within = f", to within epsilon {figure(result.epsilon)} in the {result.norm}-norm"
+    meaning = MEANINGS[result.property] + (within if result.epsilon else "")
+    say(f"The property is {result.property}: {meaning}.")
+    _budgets(result, "With the property it needs")
     if result.estimates:
         say("The best fit that has the property:")
         by_payoff = pieces.are_payoffs(result, result.estimates)
@@ -39,68 +49,66 @@ def show_property(result: results.PropertyResult) -> None:
     if result.parameters:
         pieces.values_table("The form's parameter", result.parameters, {})
     if result.status == "empty":
-        pieces.empty_set(result.min_delta_unrestricted)
+        pieces.empty_set(result, result.min_delta_unrestricted)
     elif result.vacuous:
         say("Vacuous: these data could not have rejected the property.", "bold")
     elif result.verdict == "consistent":
-        say(
-            "Consistent: some game within the budget has the property. That does not show that the true game has it.",
-            "bold",
-        )
+        say("Consistent: some game within the budget has the property.", "bold")
+        say("That does not show that the true game has it.")
     elif result.verdict == "rejected":
-        say(
-            f"Rejected: no game {'within the budget' if result.min_delta is not None else 'that fits the model'} has the property.",
-            "bold",
-        )
+        which = "that fits the model" if result.min_delta is None else "within the budget"
+        say(f"Rejected: no game {which} has the property.", "bold")
     else:
         say(_no_verdict(result))
     if result.min_epsilon:
         say(
-            f"Within the budget, the nearest game misses it by epsilon = {figure(result.min_epsilon)} in the {result.norm}-norm."
+            "Within the budget, the nearest game misses the exact property by epsilon "
+            f"{figure(result.min_epsilon)} in the {result.norm}-norm."
         )
     pieces.closing_notes(result, result.property != "linear")
 
 
 def show_check(result: results.CheckResult) -> None:
+    pieces.heading(result)
     _budgets(result, "The given game needs")
     pieces.misfits_table(result.misfits, result.metric)
     if result.verdict is None:
         say(_no_verdict(result))
     elif result.verdict == "consistent":
-        say("Consistent: the game explains the play with shocks inside the budget.", "bold")
+        say("Consistent: the game explains the play with shocks within the budget.", "bold")
     else:
-        say("Rejected: the game does not explain the play with shocks inside the budget.", "bold")
+        shocks = "of any size" if result.min_delta is None else "within the budget"
+        say(f"Rejected: no shocks {shocks} let this game explain the play.", "bold")
         if result.status == "ok":
-            say("`recover --nearest` finds the closest game that does.")
+            say("`recover --nearest` finds the nearest game that is consistent.")
     say(result.matching)
     pieces.closing_notes(result, not result.matching.startswith("Estimates"))
 
 
 def show_predict(result: results.PredictResult) -> None:
-    pieces.budget_line(result, result.min_delta)
+    pieces.budget_line(result)
     if result.status == "empty":
-        return pieces.empty_set(result.min_delta)
+        return pieces.empty_set(result, result.min_delta)
     players, outcomes = list(result.actions or {}), result.outcomes
     if len(outcomes) > 16:
         outcomes = [outcome for outcome in outcomes if outcome.equilibrium != "impossible"]
     shown, paid = outcomes[: pieces.MOST_ROWS], players if len(players) <= 3 else []
     write = alike([[end for outcome in shown for name in paid for end in outcome.payoffs[name]]])[0]
     rows = [
-        [
-            ", ".join(o.profile),
-            o.equilibrium,
-            *(" to ".join(write.interval(o.payoffs[name])) for name in paid),
-        ]
+        [", ".join(o.profile), o.equilibrium, *(_range(write, o.payoffs[name]) for name in paid)]
         for o in shown
     ]
-    table(
-        [", ".join(players), "Equilibrium", *(f"{name}'s payoff" for name in paid)], rows, labels=2
-    )
+    if rows:
+        headers = [listing(players, 8), "Equilibrium", *(f"{name}'s payoff" for name in paid)]
+        table(headers, rows, labels=2)
     if len(shown) < len(result.outcomes) or not paid:
         impossible = sum(outcome.equilibrium == "impossible" for outcome in result.outcomes)
         say(
-            f"Of {len(result.outcomes):,} outcomes, {impossible:,} are impossible. With their payoffs, {pieces.SEE_JSON}"
+            f"Of {len(result.outcomes):,} outcomes, {impossible:,} are impossible and "
+            f"{len(shown)} are shown; --json and -o give them all, with their payoffs."
         )
+    if all(outcome.equilibrium == "impossible" for outcome in result.outcomes):
+        say("No consistent game has a pure equilibrium here, so the players would mix.")
     say(
         "A certain outcome is a pure equilibrium of every consistent game, a possible one of some, "
         "and an impossible one of none. This concerns the underlying game without a new shock, and "
@@ -109,17 +117,19 @@ def show_predict(result: results.PredictResult) -> None:
     pieces.closing_notes(result, True)
 
 
+def _range(write: Digits, bounds: results.Interval) -> str:
+    return " to ".join(dict.fromkeys(write.interval(bounds)))
+
+
 def show_degeneracy(result: results.DegeneracyResult) -> None:
-    say(
-        f"{counted(result.observations, 'observation')} of play alone, with payoffs between 0 and 1.",
-        "bold",
-    )
+    size = counted(result.observations, "observation")
+    say(f"{size} of play alone, with payoffs between 0 and 1.", "bold")
     players = result.players.items()
     rows = [
-        [name, "holds" if own.duality_condition else "fails", figure(own.threshold)]
+        [name, figure(own.threshold), "holds" if own.duality_condition else "fails"]
         for name, own in players
     ]
-    table(["Player", "Condition for strong duality", "Threshold"], rows, labels=2)
+    table(["Player", "Threshold", "Condition for strong duality"], rows)
     if result.epsilons:
         rows = [
             [name, figure(epsilon), figure(cost, "no such game"), figure(slope, "")]
@@ -135,10 +145,19 @@ def show_degeneracy(result: results.DegeneracyResult) -> None:
         if games:
             pieces.payoff_tables(result.actions, games)
     say(
-        "Epsilon adds up what a player would lose by deviating, so 0 is total indifference. Up to the "
-        "threshold, one game explains all the play exactly. Beyond it, shocks are needed, and the "
-        f"cost is their budget ({pieces.METRICS[result.metric]}); --epsilon asks for it."
+        "Epsilon adds up what a player would lose by deviating, over all observations, so 0 is "
+        "total indifference. Up to the threshold, one game explains all the play exactly. Beyond "
+        "it shocks are needed: the cost is the smallest budget that fits (the "
+        f"{pieces.METRICS[result.metric]}), and the slope is how fast that grows with epsilon."
     )
+    if not all(own.duality_condition for _, own in players):
+        say(
+            "The condition for strong duality fails where a player's beliefs on being told "
+            "different actions are linearly dependent, as under independent mixing. It is only "
+            "sufficient: every figure here passed its own check."
+        )
+    if not result.epsilons:
+        say("Give --epsilon to see a cost and its game.")
 
 
 def show_verify(result: results.VerifyResult) -> None:
@@ -146,5 +165,6 @@ def show_verify(result: results.VerifyResult) -> None:
         return say(f"False: {result.reason}.", "bold")
     say(f"Verified: this result of `{result.certified_command}` follows from the data.", "bold")
     say(
-        f"Checked {counted(result.proofs, 'proof')} by arithmetic alone. The largest gap between a value and its proved limit is {result.gap:.2g}."
+        f"Checked {counted(result.proofs, 'proof')} by arithmetic alone. The largest gap between "
+        f"a value and its proved limit is {result.gap:.2g}."
     )
