@@ -14,6 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 def cli(tmp_path, monkeypatch):
     """Run a command in an empty folder. The result has `exit_code`, `stdout` and `stderr`."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FORCE_COLOR", raising=False)
 
     def run(*arguments, stdin=None):
         words = list(map(str, arguments))

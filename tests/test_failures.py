@@ -117,6 +117,26 @@ def test_a_signal_leaves_no_process_behind(statements, stop, code):
     assert process.returncode == code
 
 
+def test_the_time_limit_holds_where_no_process_can_be_forked():
+    waiting = "import consistgame.cli.main; del os.fork\n" + instead("signal.pause()")
+    done = launch("recover", ENTRY, "--time-limit", 0.1, first=waiting)
+    assert done.returncode == 3 and "time limit ran out" in done.stderr
+
+
+def test_ctrl_c_ends_the_workers_quietly():
+    interrupt = """
+import time
+from consistgame.solvers.solution import Settings
+def report(_, stage, done, total):
+    if (stage, done) == ("Bounding", 1):
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(99)
+Settings.report = report
+"""
+    done = launch("diameter", ENTRY, "--sigma", 0.5, "--jobs", 2, first=interrupt)
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
+
+
 @pytest.mark.parametrize("solver", ["auto", "clarabel", "scs", "highs"])
 def test_the_time_limit_holds_in_python_too(solver):
     with pytest.raises(consistgame.NoAnswerError, match="time limit"):

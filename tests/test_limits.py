@@ -15,7 +15,7 @@ from tests.processes import ENTRY, SAMPLES, launch
 
 CAPS = """
 import resource
-resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+resource.setrlimit(resource.RLIMIT_AS, (3 * 2**29, 3 * 2**29))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 """
 
@@ -52,7 +52,7 @@ def many_outcomes():
 
 EXCESSES = [
     ("FILE_BYTES", lambda: ["recover", written("PK", 3 * 2**30)]),
-    ("TEXT_BYTES", lambda: ["recover", written("{", 2**30)]),
+    ("TEXT_BYTES", lambda: ["recover", written("{", 2**31 - 1)]),
     ("TEXT_BYTES", lambda: ["import", "/dev/zero", "--action", "a"]),
     ("UNPACKED_BYTES", lambda: ["recover", archive((1, 2, 2), 2**40)]),
     ("NESTING", lambda: ["recover", written("[" * 10**6)]),

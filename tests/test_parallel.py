@@ -120,9 +120,10 @@ def test_a_cluster_from_start_to_ruin(tmp_path, monkeypatch):
             assert certificate(tmp_path, data, **there, **options) == alone
 
         # Each worker gets a shared object once, and its threads never use it at the same time.
-        parcel = Parcel(tmp_path / "log")
-        done = parallel.spread(handle, [(parcel, k) for k in range(100)], Settings(**there), "")
-        assert done == [(k, False) for k in range(100)]
+        parcel, settings = Parcel(tmp_path / "log"), Settings(**there)
+        for count in (100, 10):
+            done = parallel.spread(handle, [(parcel, k) for k in range(count)], settings, "")
+            assert done == [(k, False) for k in range(count)]
         unpacked = sorted(map(int, parcel.log.read_text().split()))
         assert unpacked == sorted(worker.pid for worker in cluster.workers)
 
@@ -137,6 +138,10 @@ def test_a_cluster_from_start_to_ruin(tmp_path, monkeypatch):
         with monkeypatch.context() as patch, pytest.raises(NoAnswerError, match="no worker"):
             patch.setattr(parallel, "WORKER_SECONDS", 1)
             certificate(tmp_path, ENTRY, **there)
+
+        cluster.scheduler.kill()
+        with pytest.raises(NoAnswerError, match="lost a task"):
+            parallel.spread(handle, [(parcel, 0)], settings, "")
 
 
 def test_a_closed_port_is_a_clear_error(cli, monkeypatch):

@@ -50,8 +50,7 @@ RESAVED = {
     "a name decomposed": TEXT.replace('"Café"', unicodedata.normalize("NFD", '"Café"'), 1),
     "keys reversed": json.loads(TEXT, object_pairs_hook=lambda pairs: dict(pairs[::-1])),
     "whole numbers with a point": json.loads(TEXT, parse_int=float),
-    "numbers as text": json.loads(TEXT, parse_int=str, parse_float=str)
-    | {"model": json.loads(TEXT)["model"]},
+    "numbers as text": json.loads(TEXT, parse_int=str, parse_float=str),
     "NaN for unseen": TEXT.replace("null", "NaN"),
 }
 
@@ -120,6 +119,7 @@ FAULTS = [
     ('// mine\n{"observations": []}', "line 1, column 1", "not valid JSON", "no comments"),
     ("```json\n{}\n```", "line 1, column 1", "not valid JSON", "Remove the ```"),
     ("{'observations': []}", "line 1, column 2", "not valid JSON", "double quotes"),
+    ('{"id": "表示"}'.encode("cp932"), "line 1", "not valid JSON", "not UTF-8"),
     ("a,b\n0,1", "line 1, column 1", "not valid JSON", "consistgame import"),
     ('{"observations": [{"id": "x", "slack": 1, "slack": 2}]}', "the object", "twice", "Keep one"),
     ("[]", "", "JSON object", "observations"),

@@ -121,8 +121,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             raise
         except KeyboardInterrupt:
             if watchdog.sender is not None:
-                leave(130, INTERRUPTED)
-            raise typer.Exit(130) from None
+                leave(INTERRUPTED)
+            raise typer.Exit(INTERRUPTED) from None
         except BaseException as error:  # a fault in Rust code is not an Exception
             raise typer.Exit(_reported(error)) from None
 
@@ -151,6 +151,9 @@ def main() -> None:
     # The matrices are small, so threads only cost time; one also keeps sums in a fixed order.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # After Ctrl-C, joblib's helper process tidies up, and need not list what it removed.
+    filters = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
     for name in ("stdin", "stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by whoever started the command
             setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), "r+"))

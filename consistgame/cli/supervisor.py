@@ -15,8 +15,7 @@ import time
 from typing import NoReturn
 
 STOPS = (signal.SIGINT, signal.SIGTERM)
-INTERRUPTED = "Interrupted."
-OUT_OF_TIME = "No answer: the time limit ran out. Raise --time-limit, or leave it out."
+INTERRUPTED, OUT_OF_TIME = 130, 124  # the statuses with which the watchdog ends the command
 DEADLINE = struct.Struct("d")  # as time.monotonic()
 GRACE_SECONDS = 0.3  # for the command to tidy up and end itself
 _CRASHES = ("SIGSEGV", "SIGABRT", "SIGBUS", "SIGFPE", "SIGILL")
@@ -53,12 +52,6 @@ def seconds_until(deadline: float) -> float:
     return min(max(deadline - time.monotonic(), 0.0), 3600.0)
 
 
-def announce(message: str) -> None:
-    """On a terminal, also clear any progress bar and show the cursor."""
-    with contextlib.suppress(OSError):
-        os.write(2, (("\r\x1b[2K\x1b[?25h" if os.isatty(2) else "") + message + "\n").encode())
-
-
 def _supervise(child: int, line: socket.socket) -> NoReturn:
     signals, _sender = signal_line(*STOPS, signal.SIGCHLD)
     heard, deadline, stop = [signals, line], math.inf, 0
@@ -67,8 +60,7 @@ def _supervise(child: int, line: socket.socket) -> NoReturn:
         if not ready and not seconds_until(deadline + GRACE_SECONDS):
             os.kill(child, signal.SIGKILL)
             os.waitpid(child, 0)
-            announce(INTERRUPTED if stop else OUT_OF_TIME)
-            os._exit(128 + stop if stop else 3)
+            conclude(-stop or OUT_OF_TIME)
         if line in ready:
             if not (message := line.recv(DEADLINE.size, socket.MSG_WAITALL)):
                 heard.remove(line)
@@ -77,18 +69,28 @@ def _supervise(child: int, line: socket.socket) -> NoReturn:
         if signals in ready and (number := signals.recv(1)[0]) in STOPS and not stop:
             deadline, stop = time.monotonic(), number
             os.kill(child, stop)
-    os._exit(_exit_code(os.waitstatus_to_exitcode(ended[1])))
+    conclude(os.waitstatus_to_exitcode(ended[1]))
 
 
-def _exit_code(status: int) -> int:
+def conclude(status: int) -> NoReturn:
+    """Exit as the command's status calls for. A negative one is the signal that ended it."""
+    code, message = _ending(status)
+    if message:
+        with contextlib.suppress(OSError):
+            # On a terminal, first clear any progress bar and show the cursor.
+            os.write(2, ("\r\x1b[2K\x1b[?25h" * os.isatty(2) + message + "\n").encode())
+    os._exit(code)
+
+
+def _ending(status: int) -> tuple[int, str]:
+    status = 128 - status if -status in STOPS else status
+    if status - 128 in STOPS:
+        return status, "Interrupted."
+    if status == OUT_OF_TIME:
+        return 3, "No answer: the time limit ran out. Raise --time-limit, or leave it out."
     if status >= 0:
-        return status
+        return status, ""
     name = signal.Signals(-status).name
-    if -status in STOPS:
-        announce(INTERRUPTED)
-        return 128 - status
     if name in _CRASHES:
-        announce(f"Internal fault: compiled code crashed ({name}). Try another --solver.")
-        return 4
-    announce(f"No answer: the system ended the work ({name}), as it does when memory runs out.")
-    return 3
+        return 4, f"Internal fault: compiled code crashed ({name}). Try another --solver."
+    return 3, f"No answer: the system ended the work ({name}), as it does when memory runs out."

@@ -42,24 +42,23 @@ class _Watchdog:
         while left := supervisor.seconds_until(self.deadline):
             ready = select.select(heard, [], [], left)[0]
             if self.parent in ready:  # it never writes, so it has been killed
-                leave(130, supervisor.INTERRUPTED)
+                leave(supervisor.INTERRUPTED)
             if ready and (number := receiver.recv(1)[0]) in supervisor.STOPS:
-                leave(128 + number, supervisor.INTERRUPTED)
-        leave(3, supervisor.OUT_OF_TIME)
+                leave(128 + number)
+        leave(supervisor.OUT_OF_TIME)
 
 
 watchdog = _Watchdog()
-_leaving = threading.Lock()
 
 
-def leave(code: int, message: str) -> NoReturn:
+def leave(status: int) -> NoReturn:
     """Exit now, leaving no worker running and no half-written file."""
-    _leaving.acquire()
-    supervisor.announce(message)
     with contextlib.suppress(Exception):
         if output := sys.modules.get("consistgame.data.output"):
             output.discard_drafts()
         if workers := sys.modules.get("multiprocessing"):
             for child in workers.active_children():
                 child.terminate()
-    os._exit(code)
+    if watchdog.parent is None:
+        supervisor.conclude(status)
+    os._exit(status)

@@ -51,7 +51,7 @@ def load(data: DataLike) -> Dataset:
             raise InputError("this is a single array, not a dataset", remedy)
         else:
             text, encoding = decode(raw)
-            dataset = from_document(parse_json(text))
+            dataset = from_document(parse_json(text, encoding))
             if encoding in GUESSES:
                 warnings.append(
                     f"The file is not UTF-8 and was read as {encoding}. "

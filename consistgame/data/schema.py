@@ -39,6 +39,16 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _spelt_out(table: Any) -> Any:
+    """A table with numbers in place of text. What is no number is left for the table's check."""
+    if isinstance(table, list):
+        return list(map(_spelt_out, table))
+    try:
+        return number(table) if isinstance(table, str) else table
+    except ValueError:
+        return table
+
+
 def _unseen(value: Any) -> Any:
     """Python's json module writes a missing value as NaN."""
     return None if isinstance(value, float) and value != value else value
@@ -109,7 +119,7 @@ class Term(Strict):
     times: Label | None = None
     when: dict[Key, Labels] = {}
     count: Count | None = None
-    table: Table | None = None
+    table: Annotated[Table, AfterValidator(_spelt_out)] | None = None
 
 
 class Model(Strict):
@@ -181,7 +191,7 @@ class Header(Strict):
     """Everything in a dataset but its observations."""
 
     schema_url: str | None = Field(default=None, alias="$schema")
-    format_version: Annotated[Literal[1], BeforeValidator(lambda v: int(number(v)))] = 1
+    format_version: Annotated[Literal[1], BeforeValidator(lambda v: 1 if v == "1" else v)] = 1
     kind: Literal["finite", "cournot"] | None = None
     description: str | None = None
     players: list[Player] | None = Field(default=None, min_length=1)

@@ -107,8 +107,8 @@ def _marked_encoding(raw: bytes) -> str | None:
     return None
 
 
-def parse_json(text: str) -> Any:
-    """JSON with no repeated key and no runaway nesting."""
+def parse_json(text: str, encoding: str = "utf-8") -> Any:
+    """JSON with no repeated key and no runaway nesting. `encoding` is what `decode` gave."""
     if not text.strip():
         raise InputError("the file is empty", "Give a JSON or NPZ file with content.")
     limits.require("NESTING", _depth(text), "this JSON")
@@ -118,6 +118,8 @@ def parse_json(text: str) -> Any:
         lines = re.split(r"\r\n|\r|\n", text[: error.pos])
         place = f"line {len(lines)}, column {len(lines[-1]) + 1}"
         remedy = _json_remedy(text[: error.pos].strip(), text[error.pos :].strip())
+        if encoding in GUESSES:
+            remedy = f"The file is not UTF-8, so first save it as that. {remedy}"
         raise InputError(f"not valid JSON ({error.msg})", remedy, place) from None
     except (ValueError, RecursionError):
         cause = "the JSON holds a number too long, or nesting too deep, to read"
@@ -142,7 +144,7 @@ def _json_remedy(before: str, after: str) -> str:
 
 def read_json(path: PathLike) -> Any:
     try:
-        return parse_json(decode(read_bytes(path))[0])
+        return parse_json(*decode(read_bytes(path)))
     except InputError as error:
         raise error.located(display_name(path)) from None
 

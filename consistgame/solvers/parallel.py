@@ -8,6 +8,7 @@ import logging
 import pickle
 import threading
 import warnings
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -85,7 +86,8 @@ def connect(address: str) -> Any:
     except ImportError:
         remedy = 'In the project\'s folder, run `pip install ".[cluster]"`.'
         raise InputError("--scheduler needs Dask, which is not installed", remedy) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     remedy = "Start one with `dask scheduler`, and give the address that it prints."
     if not address.strip():
         raise InputError("--scheduler is empty", remedy)
@@ -115,32 +117,53 @@ def _in_turn(work: Callable[[Any, Any], Any], shipment: _Shipment, argument: Any
         return work(shipment.opened, argument)
 
 
+class _Link:
+    """One analysis's connection, which lasts for all its rounds of tasks, and what it has sent."""
+
+    def __init__(self, address: str) -> None:
+        self.client = connect(address)
+        self.sent: dict[int, tuple[Any, Any]] = {}  # holding an object keeps its id its own
+
+    def shipment(self, shared: Any) -> Any:
+        """As a task's result, an object reaches each worker once and outlives any of them."""
+        if id(shared) not in self.sent:
+            future = self.client.submit(_Shipment, pickle.dumps(shared), pure=False)
+            self.sent[id(shared)] = shared, future
+        return self.sent[id(shared)][1]
+
+
+_links: dict[int, _Link] = {}  # by the id of an analysis's Settings
+
+
+def _link_for(settings: Settings, address: str) -> _Link:
+    key = id(settings)
+    if key not in _links:
+        _links[key] = _Link(address)
+        weakref.finalize(settings, lambda: _links.pop(key).client.close())
+    return _links[key]
+
+
 def _on_cluster(
     work: Callable[[Any, Any], Any], tasks: Sequence[Task], settings: Settings, address: str
 ) -> Iterator[Any]:
-    with connect(address) as client, warnings.catch_warnings():
-        from concurrent.futures import CancelledError
+    link = _link_for(settings, address)
+    from concurrent.futures import CancelledError
 
-        from distributed import KilledWorker
-        from distributed.client import ClosedClientError
+    from distributed import KilledWorker
+    from distributed.client import ClosedClientError
 
-        warnings.filterwarnings("ignore", "Sending large graph")
-        distinct = {id(shared): shared for shared, _ in tasks}
-        try:
-            # As a task's result, a shared object reaches each worker once and outlives any of them.
-            sent = {
-                key: client.submit(_Shipment, pickle.dumps(shared), pure=False)
-                for key, shared in distinct.items()
-            }
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
             futures = [
-                client.submit(_in_turn, work, sent[id(shared)], argument, pure=False)
+                link.client.submit(_in_turn, work, link.shipment(shared), argument, pure=False)
                 for shared, argument in tasks
             ]
-            for future in futures:
-                yield _result(client, future, settings)
-        except (KilledWorker, CancelledError, ClosedClientError, OSError) as error:
-            cause = f"the cluster lost a task ({type(error).__name__})"
-            raise NoAnswerError(f"{cause}. Check the cluster's logs and its memory.") from error
+        for future in futures:
+            yield _result(link.client, future, settings)
+    except (KilledWorker, CancelledError, ClosedClientError, OSError) as error:
+        cause = f"the cluster lost a task ({type(error).__name__})"
+        raise NoAnswerError(f"{cause}. Check the cluster's logs and its memory.") from error
 
 
 def _result(client: Any, future: Any, settings: Settings) -> Any:
