@@ -43,6 +43,20 @@ def revealing(game, actions=None):
     return {"players": players, "observations": observations}
 
 
+MEETING_PAYOFFS = {"R[a,a]": 3, "R[b,b]": 2, "R[c,c]": 5, "C[a,a]": 2, "C[b,b]": 4, "C[c,c]": 5}
+
+
+def meetings(error=0.0):
+    """Two players who always meet at one of three places: 3 observations of 9 profiles."""
+    return {
+        "players": [{"name": name, "actions": list("abc")} for name in "RC"],
+        "observations": [
+            {"profile": [a, a], "payoffs": [MEETING_PAYOFFS[f"{p}[{a},{a}]"] + error for p in "RC"]}
+            for a in "abc"
+        ],
+    }
+
+
 def simulated(shape=(3, 2), observations=20, **design):
     """A random game's dataset as JSON, the game, and its shocks."""
     data, game, shocks = draw_table_game(shape=shape, observations=observations, **design)

@@ -32,6 +32,17 @@ def test_the_worst_observations_are_those_that_the_game_gets_wrong(metric, dista
     assert (result.misfits[0].condition, result.verdict) == ("the payoff that was seen", None)
 
 
+@pytest.mark.parametrize("solver", ["auto", "clarabel"])
+def test_a_misfit_under_dinf_never_exceeds_what_its_observation_needs(solver):
+    data, game, _ = simulated((2, 2), 8, seed=7)
+    result = check(data, game, metric="dinf", solver=solver, assume="P1[0,0] - P2[0,0] <= 50")
+    assert result.misfits[0].distance == approx(result.min_delta)
+    for misfit in result.misfits:
+        one = data | {"observations": [data["observations"][misfit.observation - 1]]}
+        reference = Reference(one, "dinf")
+        assert misfit.distance <= reference.min_delta([reference.theta == game.ravel()]) + 1e-7
+
+
 def test_the_deviation_that_fits_worst_is_named():
     data = revealing(DILEMMA) | {"observations": [{"id": "kind", "profile": ["a", "b"]}]}
     (misfit,) = check(data, DILEMMA).misfits

@@ -4,8 +4,7 @@ import re
 import pytest
 
 from consistgame.report.figures import Digits, alike, figure, rounded_up
-from tests.known_games import DILEMMA, SAMPLES, revealing
-from tests.test_sparse import meetings
+from tests.known_games import DILEMMA, SAMPLES, meetings, revealing
 
 ENTRY, PRICING, ALONE = (SAMPLES / f"{name}.json" for name in ("entry", "pricing", "play_alone"))
 SHIFTERS, GAMBIT = SAMPLES / "entry_shifters.json", SAMPLES / "pricing.nfg"

@@ -4,27 +4,14 @@ import pytest
 from pytest import approx
 
 from consistgame import check, diameter, recover, validate
-from tests.known_games import DILEMMA, revealing
+from tests.known_games import DILEMMA, MEETING_PAYOFFS, meetings, revealing
 from tests.reference import Reference
-
-TRUTH = {"R[a,a]": 3, "R[b,b]": 2, "R[c,c]": 5, "C[a,a]": 2, "C[b,b]": 4, "C[c,c]": 5}
-
-
-def meetings(error=0.0):
-    """Two players who always meet at one of three places: 3 observations of 9 profiles."""
-    return {
-        "players": [{"name": name, "actions": list("abc")} for name in "RC"],
-        "observations": [
-            {"profile": [a, a], "payoffs": [TRUTH[f"{p}[{a},{a}]"] + error for p in "RC"]}
-            for a in "abc"
-        ],
-    }
 
 
 def test_a_sparse_game_is_recovered_from_fewer_observations_than_profiles():
     assert diameter(meetings(), delta=0).unbounded
     result = recover(meetings(), sparse=True)
-    assert (result.estimates, result.unique, result.warnings) == (approx(TRUTH), True, [])
+    assert (result.estimates, result.unique, result.warnings) == (approx(MEETING_PAYOFFS), True, [])
     assert result.game[0][0] == [approx(3), None, None]
     assert len(result.below) == 12 and result.below["R[a,b]"] == approx(2)
     assert diameter(meetings(), delta=0, sparse=True).diameter == approx(0, abs=1e-7)
@@ -37,7 +24,7 @@ def test_intervals_and_ceilings_agree_with_the_literal_program(metric):
     reference = Reference(data, metric)
     extra = [cp.max(table[~played]) <= cp.min(table[played]) for table in reference.game]
     result = diameter(data, sparse=True, metric=metric, delta=0.5)
-    assert list(result.bounds) == list(TRUTH)
+    assert list(result.bounds) == list(MEETING_PAYOFFS)
     for name, bounds in result.bounds.items():
         assert bounds == approx(reference.bounds(name, 0.5, extra), abs=1e-6)
     for name in ("R[a,c]", "C[c,b]"):
@@ -52,7 +39,7 @@ def test_the_recovery_bounds_concern_the_played_profiles():
 def test_check_accepts_the_recovered_game_and_rejects_a_rich_unplayed_profile():
     best = recover(meetings(), sparse=True)
     assert check(meetings(), best, sparse=True, delta=1e-9).verdict == "consistent"
-    rich = {"estimates": TRUTH | {"R[a,b]": 2.5}}
+    rich = {"estimates": MEETING_PAYOFFS | {"R[a,b]": 2.5}}
     assert check(meetings(), rich, sparse=True).verdict == "rejected"
 
 

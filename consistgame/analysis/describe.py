@@ -171,13 +171,12 @@ def _least_largest(answers: Answers, needs: list[Floats]) -> Floats:
     What a block needs is at least what its worst row needs alone, and is exactly that with one row.
     The blocks that hold the fit in place, which have multipliers, need all that they were given.
     """
-    least = []
-    for rows, need, held in zip(
-        answers.program.blocks, needs, answers.fit.multipliers, strict=False
-    ):
+    blocks, least = answers.program.blocks, []
+    held = [np.abs(y).max(axis=1, initial=0) for y in answers.fit.multipliers[: len(blocks)]]
+    strongest = max(own.max() for own in held)
+    for rows, need, own in zip(blocks, needs, held, strict=True):
         assert rows.shocks is not None
         spans = rows.shocks.spans()
         alone = (need / np.where(spans > 0, spans, np.inf)).max(axis=1, initial=0)
-        deciding = (np.abs(held) > 1e-6 * np.abs(held).max(initial=0)).any(axis=1)
-        least.append(np.where(deciding, np.inf, alone))
+        least.append(np.where(own > 1e-6 * strongest, np.inf, alone))
     return np.array(least)

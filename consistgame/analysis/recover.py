@@ -9,6 +9,7 @@ from consistgame.analysis.certificate import answered
 from consistgame.analysis.check import differences, given_game
 from consistgame.analysis.inquiry import Inquiry, Shared
 from consistgame.analysis.results import Record, RecoverResult
+from consistgame.arrays import Floats
 from consistgame.data.files import DataLike
 from consistgame.data.game_file import GameLike, GivenGame
 from consistgame.data.schema import Strict
@@ -85,9 +86,23 @@ def _nearest(inquiry: Inquiry, given: GivenGame, norm: Norm) -> tuple[Answers, f
     assert inquiry.budget is not None
     roomy, size = relaxed(program, Residuals(apart), norm)
     (end,) = inquiry.solve(roomy).ends(-size.matrix, inquiry.budget, bounded=True)
-    # That point meets the restrictions to within the check's tolerance, which is not asked again.
-    there = Linear.picking(np.arange(program.size), program.size) - end.point[: program.size]
-    fixed = inquiry.solve(program.unrestricted().restricted(there, equal=True))
+    fixed = _fixed_at(inquiry, end.point[: program.size])
+    if not inquiry.fits(fixed):
+        # Rounding left it just outside. The set is convex, so a step towards the best fit is in.
+        least, allowed, needed = (
+            program.norm_of(delta or 0.0)
+            for delta in (inquiry.base.min_delta, inquiry.budget, fixed.min_delta)
+        )
+        if 0 < needed - allowed < 1e-6 * (needed - least):
+            step = 2 * (needed - allowed) / (needed - least)
+            fixed = _fixed_at(inquiry, fixed.theta + step * (inquiry.base.theta - fixed.theta))
+    return fixed, float(np.linalg.norm(apart(fixed.theta), float(norm)))
+
+
+def _fixed_at(inquiry: Inquiry, theta: Floats) -> Answers:
+    """θ meets the restrictions to within the check's tolerance, which is not asked again."""
+    there = Linear.picking(np.arange(len(theta)), len(theta)) - theta
+    fixed = inquiry.solve(inquiry.program.unrestricted().restricted(there, equal=True))
     if not fixed.feasible:
         raise NoAnswerError("the nearest game found does not fit the data. Try another --norm.")
-    return fixed, max(-end.value, 0.0)
+    return fixed

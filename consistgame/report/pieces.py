@@ -95,7 +95,9 @@ def intervals_table(
         say(f"These are the {len(names)} widest of {len(bounds):,}; {SEE_JSON}")
 
 
-def payoff_tables(actions: Mapping[str, Sequence[str]], tables: Mapping[str, Any]) -> bool:
+def payoff_tables(
+    actions: Mapping[str, Sequence[str]], tables: Mapping[str, Any], caption: str = ""
+) -> bool:
     """Each titled table as a grid for two players, or as a column otherwise. False if too large.
 
     A gap is a profile that was never played, and is shown as below the rest.
@@ -120,7 +122,8 @@ def payoff_tables(actions: Mapping[str, Sequence[str]], tables: Mapping[str, Any
     if values[0].size > MOST_ROWS:
         return False
     profiles = zip(itertools.product(*labels), cells.reshape(len(cells), -1).T, strict=True)
-    table([", ".join(players), *tables], [[", ".join(names), *row] for names, row in profiles])
+    rows = [[", ".join(names), *row] for names, row in profiles]
+    table([", ".join(players), *tables], rows, title=caption)
     return True
 
 
@@ -136,7 +139,10 @@ def _fits(cells: Any, columns: Sequence[str]) -> bool:
 def game_tables(result: SetResult, game: list[Any] | None) -> bool:
     if game is None or result.actions is None:
         return False
-    titled = {f"{name}'s payoff": own for name, own in zip(result.actions, game, strict=True)}
+    tables = dict(zip(result.actions, game, strict=True))
+    if len(tables) > 2:
+        return payoff_tables(result.actions, tables, "Each player's payoff")
+    titled = {f"{name}'s payoff": own for name, own in tables.items()}
     return payoff_tables(result.actions, titled)
 
 
@@ -159,4 +165,4 @@ def misfits_table(misfits: Sequence[Misfit], metric: str) -> None:
         headers = ["Observation", "Player", "Hardest to explain", share]
         table(headers, rows, labels=3, title="The observations that fit worst")
         if metric != "d2":
-            say("Each of these observations needs a shock at least that large.")
+            say("Each of these observations needs a shock at least that large in this game.")

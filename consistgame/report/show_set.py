@@ -91,7 +91,7 @@ def _ceilings(result: DiameterResult) -> None:
 
 
 def _free_directions(result: DiameterResult) -> None:
-    say("Some are unbounded. The data allow any multiple of each of these changes:")
+    say("Some are unbounded. The data set no limit to changes in these proportions:")
     for direction in result.free_directions[:MOST_DIRECTIONS]:
         say(f"- {_direction(direction)}")
     if len(result.free_directions) > MOST_DIRECTIONS:

@@ -36,11 +36,12 @@ def _no_verdict(result: results.SetResult) -> str:
 def show_property(result: results.PropertyResult) -> None:
     pieces.heading(result)
     within = f", to within epsilon {figure(result.epsilon)} in the {result.norm}-norm"
-    meaning = MEANINGS[result.property] + (within if result.epsilon else "")
-    say(f"The property is {result.property}: {meaning}.")
+    equal_costs = result.property == "symmetric" and result.actions is None
+    meaning = "every firm has the same costs" if equal_costs else MEANINGS[result.property]
+    say(f"The property is {result.property}: {meaning}{within if result.epsilon else ''}.")
     _budgets(result, "With the property it needs")
     if result.estimates:
-        say("The best fit that has the property:")
+        say("A game that has the property and needs no more than that:")
         by_payoff = pieces.are_payoffs(result, result.estimates)
         if not (by_payoff and pieces.game_tables(result, result.game)):
             pieces.values_table("Payoff" if by_payoff else "Parameter", result.estimates, {})
@@ -91,7 +92,9 @@ def show_predict(result: results.PredictResult) -> None:
         return pieces.empty_set(result, result.min_delta)
     players, outcomes = list(result.actions or {}), result.outcomes
     if len(outcomes) > 16:
-        outcomes = [outcome for outcome in outcomes if outcome.equilibrium != "impossible"]
+        outcomes = [
+            o for kind in ("certain", "possible") for o in outcomes if o.equilibrium == kind
+        ]
     shown, paid = outcomes[: pieces.MOST_ROWS], players if len(players) <= 3 else []
     write = alike([[end for outcome in shown for name in paid for end in outcome.payoffs[name]]])[0]
     rows = [
