@@ -77,3 +77,11 @@ def test_every_fault_in_every_file_is_reported(cli, tmp_path):
     assert done.exit_code == 2
     assert [len(report["faults"]) for report in json.loads(done.stdout)["files"]] == [2, 0, 1]
     assert "observation 1" in done.stderr and "observation 3" in done.stderr
+
+
+def test_a_result_of_verify_is_not_taken_for_a_certificate(cli):
+    data = SAMPLES / "entry.json"
+    assert cli("recover", data, "--certificate", "proof.json").exit_code == 0
+    assert cli("verify", "proof.json", data, "-o", "verdict.json").exit_code == 0
+    reports = validate(["proof.json", "verdict.json"]).files
+    assert [(r.kind, r.faults) for r in reports] == [("certificate", []), ("result", [])]

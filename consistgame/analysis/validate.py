@@ -80,7 +80,8 @@ def _other_kind(raw: bytes) -> str | None:
     keys = set(document) if isinstance(document, dict) else set()
     if keys & {"observations", "players"} and "command" not in keys:
         return None
-    if "proofs" in keys:
+    # A result of verify has `proofs` too: their number.
+    if "proofs" in keys and document.get("command") != "verify":
         parse(Certificate, document)
         return "certificate"
     if "command" in keys:
