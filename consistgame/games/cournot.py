@@ -6,10 +6,16 @@ from consistgame import limits
 from consistgame.arrays import Floats
 from consistgame.data.checks import CAPACITY_TOLERANCE
 from consistgame.data.dataset import CournotDataset
+from consistgame.errors import listing
 from consistgame.games.demand import demand_warnings, marginal_revenue
 from consistgame.games.game import Game
 from consistgame.rows import Cone, Linear, Rows, normalise, zeros
 from consistgame.stacks import DenseStack
+
+# A polynomial can be of size 1 over a firm's outputs and have terms far larger, which cancel. Where
+# they can be over MOST_GROWTH times larger, float64 cannot hold every such cost, and each term of
+# marginal cost is kept within TERM_LIMIT times the firm's largest marginal revenue.
+MOST_GROWTH, TERM_LIMIT = 1e7, 1e5
 
 
 class CournotGame(Game):
@@ -28,7 +34,7 @@ class CournotGame(Game):
         # Up to degree 3, convexity is the sign of each coefficient but the first.
         self.signed = [*(range(1, self.live) if self.live <= 3 else []), *[degree - 1] * flat_top]
         self.blocks, self.extras, self.at_least_zero, self.equal_zero = [], [], [], []
-        units = []
+        units, limited = [], []
         revenues = marginal_revenue(data)
         for firm in range(len(data.players)):
             self.blocks.append(self._rows(firm, revenues[:, firm]))
@@ -37,6 +43,17 @@ class CournotGame(Game):
             units.append(np.linalg.norm(effects) / effects)
             if self.live > 3:
                 self.extras += self._convexity(firm, effects / np.linalg.norm(effects))
+                if _growth(data.quantities[:, firm], self.live - 1) > MOST_GROWTH:
+                    limited.append(data.player_names[firm])
+                    self._limit_terms(firm, np.abs(revenues[:, firm]).max() / effects)
+        if limited:
+            self.warnings.append(
+                f"Degree {degree} is more than the range of outputs of {listing(limited)} can pin "
+                "down in floating point. The answer is for costs in which no term of marginal "
+                f"cost, at the largest output, exceeds {TERM_LIMIT:,.0f} times the largest "
+                "marginal revenue. The coefficients' intervals reflect that limit, so read the "
+                "marginal costs, or use a lower --degree."
+            )
         for power in self.signed:
             coefficients = Linear.picking(
                 np.arange(power, len(self.names), degree), len(self.names)
@@ -75,6 +92,10 @@ class CournotGame(Game):
         normalise(stack, stack, rhs)
         return Rows(stack, stack, firm * self.degree + np.arange(self.degree), rhs, equal, firm)
 
+    def _limit_terms(self, firm: int, sizes: Floats) -> None:
+        own = Linear.picking(self.blocks[firm].columns, len(self.names))
+        self.at_least_zero += [own * sign + TERM_LIMIT * sizes for sign in (1.0, -1.0)]
+
     def _convexity(self, firm: int, effects: Floats) -> list[Rows]:
         """The second derivative of each perturbed cost, and of the underlying one.
 
@@ -90,3 +111,13 @@ class CournotGame(Game):
             columns = self.blocks[firm].columns
             families.append(Rows(shocks, stack, columns, rhs, rhs != 0, owner, self.cone))
         return families
+
+
+def _growth(quantities: Floats, degree: int) -> float:
+    """About how large the terms of a polynomial within ±1 over these outputs can be.
+
+    Chebyshev's polynomial is the extreme one. At a single output nothing bounds the costs at all,
+    which a ray can show.
+    """
+    spread = float(np.ptp(quantities) / (quantities.max() or 1.0))
+    return max((8 - 2 * spread) / spread, 1.0) ** degree / 2 if spread > 1e-12 else 0.0

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def _first_to_pass(
                 solution = solve(attempt, centre)
         except (Unsolved, np.linalg.LinAlgError) as error:
             failure = failure if attempt else Unsolved(str(error))
-            if name != "clarabel" or attempt:  # only Clarabel has other settings to try
+            if name not in ("clarabel", "interior-point"):  # only they have other settings to try
                 break
             continue
         try:
@@ -123,25 +124,19 @@ class Reacher:
 
     def reach(self, reach: Reach) -> Proof:
         program, reasons = self.scale.program, {}
-        tight = reach.radius == 0 or (
+        pinned = reach.radius == 0 or (
             program.metric == "d2" and reach.radius <= self.norm * (1 + TIGHT)
         )
-        for pinned in [True] if tight else [False]:
-            for name in engine_names(program, self.settings, with_shocks=not pinned):
-                try:
-                    proof = _first_to_pass(
-                        name,
-                        lambda attempt, centre, name=name, pinned=pinned: self._solve(
-                            name, reach, pinned, attempt, centre
-                        ),
-                        lambda solution, pinned=pinned: self._check(solution, reach, pinned),
-                    )
-                except Unsolved as error:
-                    reasons[name] = str(error)
-                    continue
-                if self.settings.keep_proofs:
-                    return proof
-                return replace(proof, solution=Solution(proof.solution.theta, [], []))
+        for name in engine_names(program, self.settings, with_shocks=not pinned):
+            solve = partial(self._solve, name, reach, pinned)
+            try:
+                proof = _first_to_pass(name, solve, partial(self._check, reach, pinned))
+            except Unsolved as error:
+                reasons[name] = str(error)
+                continue
+            if self.settings.keep_proofs:
+                return proof
+            return replace(proof, solution=Solution(proof.solution.theta, [], []))
         raise no_answer("no solver's bound", reasons, self.settings)
 
     def _solve(
@@ -165,7 +160,7 @@ class Reacher:
         direction, length = frame.direction(reach.direction)
         return frame.restore(engine.reach(direction, radius / frame.unit), length)
 
-    def _check(self, solution: Solution, reach: Reach, pinned: bool) -> Proof:
+    def _check(self, reach: Reach, pinned: bool, solution: Solution) -> Proof:
         if not pinned or reach.radius == 0:
             return check_end(self.scale, solution, reach, self.fit.theta)
         # Enough of the fit's multipliers prove that other shocks cost more than the budget.
@@ -181,5 +176,5 @@ class Reacher:
             try:
                 return check_end(self.scale, mixed, reach, self.fit.theta)
             except Unsolved as error:
-                failure = error if power <= 7 and power in (-np.inf, 7) else failure
+                failure = error if power in (-np.inf, 7) else failure
         raise failure

@@ -23,7 +23,7 @@ FIT_TOLERANCE = 1e-7  # the gap on the smallest norm, relative to it
 END_TOLERANCE = 1e-6  # the gap on a bound, relative to what a typical shock moves it by
 RAY_TOLERANCE = 1e-9  # a row's fall along a ray of length 1
 # Rounding error allowed in a row, relative to the size of its terms. Semidefinite programs are
-# solved only by interior points, which stop sooner.
+# solved only by interior points, which stop sooner; that matters where there are no shocks.
 ROUNDING, SEMIDEFINITE_ROUNDING = 1e-13, 1e-9
 
 
@@ -40,15 +40,30 @@ class _Totals:
     weight: float  # the multipliers' total size
 
 
-def rounding_of(program: Program) -> float:
-    return SEMIDEFINITE_ROUNDING if program.semidefinite else ROUNDING
+def _rounding(scale: Scale, theta: Floats, shock: float | None) -> float:
+    """The rounding error allowed in a row, relative to the size of θ."""
+    if shock or not scale.program.semidefinite:
+        return ROUNDING
+    observed = scale.data_sizes[: len(scale.program.blocks)].max(initial=0) or 1.0
+    return max(ROUNDING, SEMIDEFINITE_ROUNDING * observed / max(scale.size_of(theta), observed))
+
+
+def _lever(scale: Scale, theta: Floats, shock: float) -> float:
+    """How far a better point could be from θ, which is what an imbalance is multiplied by.
+
+    Linear rows are scaled so that this is about one shock. A cone has directions that are cheap
+    for a very long way.
+    """
+    if not scale.program.semidefinite:
+        return shock
+    return max(shock, scale.level * max(scale.data_size, scale.size_of(theta, shock)))
 
 
 def _totals(scale: Scale, solution: Solution, shock: float | None) -> _Totals:
     """Also requires the point to meet every row, unless `shock`, the typical one, is None."""
     program, theta = scale.program, solution.theta
     _require_shapes(program, solution)
-    size, unit = scale.size_of(theta, shock or 0.0), rounding_of(program)
+    size, unit = scale.size_of(theta, shock or 0.0), _rounding(scale, theta, shock)
     balance = np.zeros(program.size)
     pulls: list[Floats | None] = [None] * len(program.blocks)
     slack = doubt = outside = rounding = weight = 0.0
@@ -107,15 +122,17 @@ def check_fit(scale: Scale, solution: Solution) -> Proof:
     if not imbalance * shock <= BALANCE_TOLERANCE * norm:
         raise Unsolved(f"its multipliers are out of balance by {imbalance * shock / norm:.1e}")
     gap = abs(norm + totals.slack / totals.pull) + totals.doubt / totals.pull
+    if program.semidefinite:
+        gap += imbalance * _lever(scale, solution.theta, shock)
     size = scale.size_of(solution.theta, shock) * scale.level * norm / shock
-    rounding = min(totals.rounding / totals.pull, 1e2 * rounding_of(program) * size)
+    rounding = min(totals.rounding / totals.pull, 1e2 * ROUNDING * size)
     if not gap <= FIT_TOLERANCE * norm + rounding:
         raise Unsolved(f"its duality gap is {gap / norm:.1e} of its value")
     return Proof("fit", solution, norm, gap)
 
 
 def check_end(scale: Scale, solution: Solution, reach: Reach, origin: Floats) -> Proof:
-    """The solution is in the set and, to within the gap, as far as it goes. `origin` is in it too."""
+    """The solution is in the set, as `origin` is, and to within the gap as far as it goes."""
     program, direction = scale.program, reach.direction
     solution = replace(solution, shocks=_within(program, solution.shocks, reach.radius))
     shock = program.typical_shock(reach.radius)
@@ -124,11 +141,12 @@ def check_end(scale: Scale, solution: Solution, reach: Reach, origin: Floats) ->
     imbalance = float(np.linalg.norm(scale.to_w(totals.balance + direction))) + totals.outside
     if not imbalance <= BALANCE_TOLERANCE * length:
         raise Unsolved(f"its multipliers are out of balance by {imbalance / length:.1e}")
-    gap = abs(totals.slack + reach.ceiling * totals.pull) + totals.doubt + imbalance * shock
+    gap = abs(totals.slack + reach.ceiling * totals.pull) + totals.doubt
+    gap += imbalance * _lever(scale, solution.theta, shock)
     size = scale.size_of(solution.theta, shock) * (np.abs(direction) @ program.units)
-    unit = rounding_of(program)
+    unit = _rounding(scale, solution.theta, shock)
     allowed = END_TOLERANCE * shock * length + min(totals.rounding + unit * size, 1e3 * unit * size)
-    allowed += 1e-8 * abs(direction @ (solution.theta - origin))
+    allowed += FIT_TOLERANCE * abs(direction @ (solution.theta - origin))
     if not gap <= allowed:
         raise Unsolved(f"its duality gap is {gap:.1e}, where {allowed:.1e} is allowed")
     return Proof("end", solution, float(direction @ solution.theta), gap)

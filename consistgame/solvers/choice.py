@@ -28,6 +28,8 @@ def engine_names(program: Program, settings: Settings, with_shocks: bool = True)
     conic = [name for name, cones in CONES.items() if needs <= cones and _installed(name)]
     if not needs:
         return ["cutting-plane", *conic]
+    if program.semidefinite and not any(r.pooled or r.cone == "ball" for r in program.extras):
+        return ["interior-point", *conic]
     return conic if program.extras else ["newton", *conic]
 
 
@@ -37,7 +39,10 @@ def _installed(name: str) -> bool:
 
 def _require(name: str, needs: set[str]) -> None:
     if not _installed(name):
-        remedy = "Install it with `pip install ecos` (GPL-3; it may need a C compiler), or use --solver auto."
+        remedy = (
+            "Install it with `pip install ecos` (GPL-3; it may need a C compiler), or use "
+            "--solver auto."
+        )
         raise InputError("--solver ecos is not installed here", remedy)
     if missing := needs - CONES[name]:
         able = [other for other, cones in CONES.items() if needs <= cones]
@@ -55,6 +60,10 @@ def make_engine(name: str, frame: Frame, settings: Settings, attempt: int) -> En
         from consistgame.solvers.cutting import CuttingPlane
 
         return CuttingPlane(frame, settings)
+    if name == "interior-point":
+        from consistgame.solvers.interior import InteriorPoint
+
+        return InteriorPoint(frame, settings, attempt)
     from consistgame.solvers.conic import Conic
 
     return Conic(frame, settings, name, attempt)

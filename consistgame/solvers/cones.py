@@ -50,15 +50,19 @@ def lowest_value(coefficients: Floats, cone: Cone) -> Floats:
     """
     low = 0.0 if cone == "half-line" else -1.0
     both = np.vstack([coefficients, coefficients[:, ::-1]])
-    count, length = both.shape
-    slopes = both[:, 1:] * np.arange(1, length)
-    least = 1e-14 * np.abs(slopes).max(axis=1) + 1e-300
-    top = np.where(np.abs(slopes[:, -1]) > least, slopes[:, -1], least)
-    companion = np.tile(np.eye(length - 2, k=-1), (count, 1, 1))
-    companion[:, :, -1] = -slopes[:, :-1] / top[:, None]
-    roots = np.clip(np.linalg.eigvals(companion).real, low, 1)
-    points = np.hstack([roots, np.tile(np.linspace(low, 1, 9), (count, 1))])
+    points = np.hstack([turning_points(both, low), np.tile(np.linspace(low, 1, 9), (len(both), 1))])
     values = np.zeros(points.shape)
     for column in both.T[::-1]:
         values = values * points + column[:, None]
     return values.min(axis=1).reshape(2, -1).min(axis=0)
+
+
+def turning_points(coefficients: Floats, low: float) -> Floats:
+    """The real parts of the roots of each polynomial's derivative, moved into [low, 1]."""
+    count, length = coefficients.shape
+    slopes = coefficients[:, 1:] * np.arange(1, length)
+    least = 1e-14 * np.abs(slopes).max(axis=1) + 1e-300
+    top = np.where(np.abs(slopes[:, -1]) > least, slopes[:, -1], least)
+    companion = np.tile(np.eye(length - 2, k=-1), (count, 1, 1))
+    companion[:, :, -1] = -slopes[:, :-1] / top[:, None]
+    return np.clip(np.linalg.eigvals(companion).real, low, 1)

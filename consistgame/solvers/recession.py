@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from consistgame.arrays import Floats
+from consistgame.arrays import Bools, Floats
 from consistgame.program.program import Program
 from consistgame.rows import Linear, on_unknowns
 from consistgame.solvers.check import check_ray
@@ -40,9 +40,18 @@ class Recession:
         values, vectors = np.linalg.eigh(products)
         return vectors[:, values <= 1e-11 * values.max(initial=0)]
 
+    @cached_property
+    def boxed(self) -> Bools:
+        """The unknowns that restrictions of their own bound on both sides."""
+        matrix = self.scale.program.limits.matrix
+        own = matrix[np.count_nonzero(matrix, axis=1) == 1]
+        return (own > 0).any(axis=0) & (own < 0).any(axis=0)
+
     def ray(self, direction: Floats, thorough: bool = False) -> Proof | None:
         """A checked ray, if one is found. Without one, the end must still prove itself finite."""
         scale = self.scale
+        if self.boxed[direction != 0].all():
+            return None
         turned = scale.to_w(direction)
         turned /= np.linalg.norm(turned)
         free = scale.lineality

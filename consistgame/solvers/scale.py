@@ -113,11 +113,15 @@ class Scale:
         return [np.sqrt(r.unknowns.squares(squares[r.columns])) for r in self.program.families]
 
     @cached_property
-    def data_size(self) -> float:
-        """The largest θ, in `units`, that the right-hand sides speak of."""
+    def data_sizes(self) -> Floats:
+        """For each family, the largest θ, in `units`, that its right-hand sides speak of."""
         pairs = zip(self.program.families, self.row_lengths, strict=True)
         ratios = [np.abs(rows.rhs) / np.where(length > 0, length, np.inf) for rows, length in pairs]
-        return float(max(ratio.max(initial=0) for ratio in ratios))
+        return np.array([ratio.max(initial=0) for ratio in ratios])
+
+    @property
+    def data_size(self) -> float:
+        return float(self.data_sizes.max())
 
     def size_of(self, theta: Floats, shock: float = 0.0) -> float:
         """The size of θ in `units`, which sets its rounding error.
@@ -143,6 +147,10 @@ class Scale:
             return theta
         for rows, stack, columns in used:
             products[np.ix_(columns, columns)] += gram(stack, rows.equal)
+        for rows in self.program.extras:
+            if rows.cone != "linear":  # an exact fit could lie far outside the cone
+                bent = rows.columns[_first_block(rows, size)[:, rows.columns].any(axis=0)]
+                products[bent], products[:, bent] = 0.0, 0.0
         inverse = np.linalg.pinv(products, rcond=1e-8, hermitian=True)
         for _ in range(2):
             pull = np.zeros(size)
