@@ -41,7 +41,7 @@ def show_property(result: results.PropertyResult) -> None:
     say(f"The property is {result.property}: {meaning}{within if result.epsilon else ''}.")
     _budgets(result, "With the property it needs")
     if result.estimates:
-        say("A game that has the property and needs no more than that:")
+        say("The best fit among the games that have the property:")
         by_payoff = pieces.are_payoffs(result, result.estimates)
         if not (by_payoff and pieces.game_tables(result, result.game)):
             pieces.values_table("Payoff" if by_payoff else "Parameter", result.estimates, {})
