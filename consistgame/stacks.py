@@ -1,4 +1,4 @@
-"""Many small matrices of one shape, held as a single array: dense, or sparse when they are large."""
+"""Many small matrices of one shape, held as one array: dense, or sparse when they are large."""
 
 from functools import cached_property
 from typing import Any, TypeAlias

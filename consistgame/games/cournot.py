@@ -15,7 +15,7 @@ from consistgame.stacks import DenseStack
 # A polynomial can be of size 1 over a firm's outputs and have terms far larger, which cancel. Where
 # they can be over MOST_GROWTH times larger, float64 cannot hold every such cost, and each term of
 # marginal cost is kept within TERM_LIMIT times the firm's largest marginal revenue.
-MOST_GROWTH, TERM_LIMIT = 1e7, 1e5
+MOST_GROWTH, TERM_LIMIT = 1e6, 1e4
 
 
 class CournotGame(Game):

@@ -155,7 +155,8 @@ class Reacher:
                 frame = Frame(scale, start, scale.program.typical_shock(radius))
             ready = frame, make_engine(name, frame, self.settings, attempt)
             if attempt == 0:
-                self._engines = {(name, radius): ready}
+                self._engines = {k: v for k, v in self._engines.items() if k[1] == radius}
+                self._engines[name, radius] = ready
         frame, engine = ready
         direction, length = frame.direction(reach.direction)
         return frame.restore(engine.reach(direction, radius / frame.unit), length)

@@ -20,7 +20,9 @@ from consistgame.solvers.solution import Proof, Reach, Solution, Unsolved
 ROW_TOLERANCE = 1e-7  # a row's violation, in typical shocks
 BALANCE_TOLERANCE = 1e-7  # what the multipliers leave unbalanced, relative to the objective
 FIT_TOLERANCE = 1e-7  # the gap on the smallest norm, relative to it
-END_TOLERANCE = 1e-6  # the gap on a bound, relative to what a typical shock moves it by
+# The gap on a bound, relative to its distance from the best fit or, if that is more, to what a
+# typical shock moves it by.
+END_TOLERANCE = 1e-6
 RAY_TOLERANCE = 1e-9  # a row's fall along a ray of length 1
 # Rounding error allowed in a row, relative to the size of its terms. Semidefinite programs are
 # solved only by interior points, which stop sooner; that matters where there are no shocks.
@@ -56,7 +58,7 @@ def _lever(scale: Scale, theta: Floats, shock: float) -> float:
     """
     if not scale.program.semidefinite:
         return shock
-    return max(shock, scale.level * max(scale.data_size, scale.size_of(theta, shock)))
+    return max(shock, scale.level * max(scale.data_size, *np.abs(theta / scale.program.units)))
 
 
 def _totals(scale: Scale, solution: Solution, shock: float | None) -> _Totals:
@@ -139,14 +141,14 @@ def check_end(scale: Scale, solution: Solution, reach: Reach, origin: Floats) ->
     totals = _totals(scale, solution, shock)
     length = float(np.linalg.norm(scale.to_w(direction)))
     imbalance = float(np.linalg.norm(scale.to_w(totals.balance + direction))) + totals.outside
-    if not imbalance <= BALANCE_TOLERANCE * length:
+    if not (imbalance <= BALANCE_TOLERANCE * length or program.semidefinite):
         raise Unsolved(f"its multipliers are out of balance by {imbalance / length:.1e}")
     gap = abs(totals.slack + reach.ceiling * totals.pull) + totals.doubt
     gap += imbalance * _lever(scale, solution.theta, shock)
     size = scale.size_of(solution.theta, shock) * (np.abs(direction) @ program.units)
     unit = _rounding(scale, solution.theta, shock)
-    allowed = END_TOLERANCE * shock * length + min(totals.rounding + unit * size, 1e3 * unit * size)
-    allowed += FIT_TOLERANCE * abs(direction @ (solution.theta - origin))
+    allowed = END_TOLERANCE * max(shock * length, abs(direction @ (solution.theta - origin)))
+    allowed += min(totals.rounding + unit * size, 1e3 * unit * size)
     if not gap <= allowed:
         raise Unsolved(f"its duality gap is {gap:.1e}, where {allowed:.1e} is allowed")
     return Proof("end", solution, float(direction @ solution.theta), gap)

@@ -19,7 +19,7 @@ from consistgame.solvers.solution import Settings, Solution, Unsolved
 from consistgame.solvers.standard_form import StandardForm
 
 MOST_ROUNDS = 200
-# The fit is not looked for below this radius, in the Frame's unit; a finer Frame goes on from there.
+# The fit is not looked for below this radius, in the Frame's unit; a finer Frame goes on.
 LEAST_RADIUS = 1e-6
 
 

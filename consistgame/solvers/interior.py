@@ -21,7 +21,7 @@ ACCURACY = 2e-8
 # From this error on, each step is corrected for the rounding in it.
 REFINE_BELOW = 1e3
 # The first point is this many shocks inside every cone, on the first attempt and on later ones.
-STARTS = (1e2, 1e5, 1e0)
+STARTS = (3e2, 1e5, 1e0)
 
 
 class InteriorPoint:
@@ -56,14 +56,14 @@ class _Path:
 
     def follow(self) -> Solution:
         best, least, stalled = None, np.inf, 0
-        with contextlib.suppress(np.linalg.LinAlgError):
+        with contextlib.suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
             for _ in range(MOST_STEPS):
                 self.settings.seconds_left()
                 error = self._measure()
                 stalled = 0 if error < 0.9 * least or least > 1e-4 else stalled + 1
                 if error < least:
                     best, least = self.form.solution(self.theta, self.shocks), error
-                if not error > ACCURACY or stalled > 8:
+                if not error > ACCURACY or stalled > 8 or self.gap < 1e-14 * self.worth:
                     break
                 self._step(refine=error < REFINE_BELOW)
         if best is None or least > 1e-2:
@@ -79,7 +79,7 @@ class _Path:
         self.on_theta, self.on_shocks = form.costs - on_theta, form.curve * shocks - on_shocks
         self.gap = sum(cone.gap() for cone in self.cones)
         worth = form.curve * shocks @ shocks + abs(form.costs @ self.theta) + form.least_worth
-        size = 1 + np.abs(self.theta).max()
+        self.worth, size = worth, 1 + np.abs(self.theta).max()
         rows = max(np.abs(own).max() for own in self.missed) / (1 + 1e-6 * size)
         balance = np.abs(self.on_theta).max() * size + np.abs(self.on_shocks).max(initial=0)
         return float(max(self.gap / worth, balance / worth, rows))

@@ -11,6 +11,11 @@ from consistgame.solvers.interior_cones import Ball, Interior, Orthant, Squares
 from consistgame.solvers.solution import Solution
 from consistgame.stacks import DenseStack
 
+# A row can move a coefficient by far more than its own size. The path is short if the first
+# multipliers are too large, and long if they are too small, so an end's objective is divided
+# by this.
+LEVERAGE = 1e4
+
 
 @dataclass(frozen=True, eq=False)
 class Piece:
@@ -43,6 +48,7 @@ class InteriorForm:
         self.weight = 1.0 if self.curve else float(program.block_count)
         self.costs, self.least_worth = np.zeros(program.size), 1e-18
         if direction is not None:
+            self.weight /= LEVERAGE
             self.costs, self.least_worth = -self.weight * direction, self.weight
         elif not squared:  # one more unknown, the radius
             self.costs = np.append(self.costs, self.weight)

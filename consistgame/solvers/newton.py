@@ -20,6 +20,9 @@ from consistgame.stacks import DenseStack
 MOST_STEPS = 400
 # For this many steps t follows each new quadratic piece. After that it moves only from a minimum.
 EAGER_STEPS = 12
+# With few blocks and more flat directions than this, a bound is much like a linear program, whose
+# corners Newton's method passes one at a time. A conic solver is then quicker.
+MOST_FLAT = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +84,15 @@ class Newton:
             search.advance(step.fixed)
         return search.solution(step.face, np.zeros(self.program.size), 1.0)
 
+    @cached_property
+    def too_flat(self) -> bool:
+        if self.count >= self.region.size:
+            return False
+        return bool((np.linalg.eigvalsh(self.start[1].hessian) < 1e-10).sum() > MOST_FLAT)
+
     def reach(self, direction: Floats, radius: float) -> Solution:
+        if self.too_flat:
+            raise Unsolved("there are too few observations for it")
         search = _Search(self, self.region.reduce(direction))
         budget, below, above = radius**2 / self.count, 0.0, np.inf
         search.pull = 2 * max(budget - search.point.value, 1e-16) ** 0.5
@@ -115,7 +126,7 @@ class _Search:
         self.hessian = self.point.hessian
 
     def plan(self) -> Step:
-        """The step to the minimum of the present piece, damped if that piece has flat directions."""
+        """The step to the minimum of the present piece, damped if it has flat directions."""
         hessian = self.point.hessian
         identity = np.eye(len(hessian))
         try:
@@ -185,7 +196,7 @@ class _Search:
             short, long = (length, long) if slope < 0 else (short, length)
             if long - short <= 1e-3 * long and short:
                 break
-            guess = length - slope / max(move @ self.point.hessian @ move, 1e-300)
+            guess = length - float(slope / max(move @ self.point.hessian @ move, 1e-300))
             length = guess if short < guess < long else (short + long) / 2
         self.damping = min(max(self.damping * (0.05 if length == 1 else 4), 1e-10), 1.0)
 

@@ -45,6 +45,7 @@ class Solving:
         rays: list[Proof | None] = []
         for request in requests:
             self.settings.seconds_left()
+            self.settings.report("Finding free directions", len(rays), len(requests))
             recession, reach = self._tools_for(request)[0], request.reach
             rays.append(None if reach.bounded else recession.ray(reach.direction))
         finite = [request for request, ray in zip(requests, rays, strict=True) if ray is None]
