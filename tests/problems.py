@@ -162,7 +162,7 @@ FAMILIES = [
 
 @dataclass
 class Comparison:
-    gap: float  # the worst disagreement, relative to the problem's scale; inf if the reference failed
+    gap: float  # the worst disagreement, relative to the problem's scale; inf without a reference
     result: object
     detail: str
 

@@ -52,7 +52,12 @@ def choose_deviations(shares: Floats, beliefs: Floats, exact: Bools) -> Deviatio
         leads[later] &= ~equal[first, later]
         keep[first] = leads[first]
         keep[first, first] = False
-    keep, equal = keep.reshape(-1, count), equal.reshape(-1, count)
+    return _packed(keep.reshape(-1, count), equal.reshape(-1, count), actions)
+
+
+def _packed(keep: Bools, equal: Bools, actions: int) -> Deviations:
+    """The kept pairs of actions, (pairs, observations), moved to the front of each observation."""
+    count = keep.shape[1]
     filled = np.zeros(count, np.intp)
     width = int(keep.sum(axis=0).max())
     limits.require("ROWS", count * width, "this dataset")

@@ -71,7 +71,7 @@ class FiniteGame(Game):
 
     def played(self) -> Bools:
         """For each profile, whether any observation gives it a positive probability."""
-        return (self.play.tables > 0).any(axis=0)
+        return self.play.tables.max(axis=0) > 0
 
     def _shock_features(self) -> list[Feature] | None:
         if self.model.shocks == "entries":

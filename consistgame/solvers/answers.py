@@ -90,7 +90,7 @@ class Answers:
         if proof.kind == "fit" and proof.value > 0:
             # Scaled so that the value of the multipliers is the part's own distance.
             pairs = zip(program.families, found.multipliers, strict=True)
-            worth = -sum(np.vdot(y, family.slack(found.theta)) for family, y in pairs)
+            worth = -sum(float(np.vdot(y, rows.slack(found.theta))) for rows, y in pairs)
             factor = program.distance_of(proof.value) / worth
         for own, index in enumerate(np.searchsorted(families, part.families)):
             if program.families[own] is program.restrictions:

@@ -1,6 +1,7 @@
 """Asking engines in turn until an answer passes its check."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from consistgame.errors import NoAnswerError
 from consistgame.solvers.check import check_empty, check_end, check_fit
 from consistgame.solvers.choice import ATTEMPTS, CONES, engine_names, make_engine
 from consistgame.solvers.frame import Engine, Frame, needed_shock, room
+from consistgame.solvers.polish import polished
 from consistgame.solvers.scale import Scale
 from consistgame.solvers.solution import Proof, Reach, Settings, Solution, Unsolved
 
@@ -49,12 +51,26 @@ def _first_to_pass(
         try:
             with np.errstate(all="ignore"):
                 return replace(check(solution), engine=name)
-        except Unsolved as error:
-            failure = error
+        except (Unsolved, np.linalg.LinAlgError) as error:
+            failure = Unsolved(str(error))
         if not np.isfinite(solution.theta).all():
             break
         centre = solution.theta
     raise failure
+
+
+def _checked(
+    check: Callable[[Solution], Proof], scale: Scale, solution: Solution, direction: Floats
+) -> Proof:
+    """Check the solution; with polynomial cones, also with its multipliers polished."""
+    try:
+        return check(solution)
+    except Unsolved:
+        if scale.program.semidefinite:
+            for other in polished(scale, solution, direction):
+                with suppress(Unsolved):
+                    return check(other)
+        raise
 
 
 def best_fit(scale: Scale, settings: Settings) -> Proof:
@@ -69,7 +85,7 @@ def best_fit(scale: Scale, settings: Settings) -> Proof:
                 return check_fit(scale, Solution.at(program, solution.theta))
             except Unsolved:
                 pass
-        return check_fit(scale, solution)
+        return _checked(partial(check_fit, scale), scale, solution, np.zeros(program.size))
 
     names, refuted = engine_names(program, settings), False
     try:
@@ -163,7 +179,8 @@ class Reacher:
 
     def _check(self, reach: Reach, pinned: bool, solution: Solution) -> Proof:
         if not pinned or reach.radius == 0:
-            return check_end(self.scale, solution, reach, self.fit.theta)
+            check = partial(check_end, self.scale, reach=reach, origin=self.fit.theta)
+            return _checked(check, self.scale, solution, reach.direction)
         # Enough of the fit's multipliers prove that other shocks cost more than the budget.
         sizes = [
             np.linalg.norm(np.concatenate([np.ravel(y) for y in s.multipliers]))

@@ -20,9 +20,7 @@ from consistgame.solvers.solution import Proof, Reach, Solution, Unsolved
 ROW_TOLERANCE = 1e-7  # a row's violation, in typical shocks
 BALANCE_TOLERANCE = 1e-7  # what the multipliers leave unbalanced, relative to the objective
 FIT_TOLERANCE = 1e-7  # the gap on the smallest norm, relative to it
-# The gap on a bound, relative to its distance from the best fit or, if that is more, to what a
-# typical shock moves it by.
-END_TOLERANCE = 1e-6
+END_TOLERANCE = 1e-6  # the gap on a bound, relative to what a typical shock moves it by
 RAY_TOLERANCE = 1e-9  # a row's fall along a ray of length 1
 # Rounding error allowed in a row, relative to the size of its terms. Semidefinite programs are
 # solved only by interior points, which stop sooner; that matters where there are no shocks.
@@ -141,14 +139,14 @@ def check_end(scale: Scale, solution: Solution, reach: Reach, origin: Floats) ->
     totals = _totals(scale, solution, shock)
     length = float(np.linalg.norm(scale.to_w(direction)))
     imbalance = float(np.linalg.norm(scale.to_w(totals.balance + direction))) + totals.outside
-    if not (imbalance <= BALANCE_TOLERANCE * length or program.semidefinite):
+    if not imbalance <= BALANCE_TOLERANCE * length:
         raise Unsolved(f"its multipliers are out of balance by {imbalance / length:.1e}")
     gap = abs(totals.slack + reach.ceiling * totals.pull) + totals.doubt
     gap += imbalance * _lever(scale, solution.theta, shock)
     size = scale.size_of(solution.theta, shock) * (np.abs(direction) @ program.units)
     unit = _rounding(scale, solution.theta, shock)
-    allowed = END_TOLERANCE * max(shock * length, abs(direction @ (solution.theta - origin)))
-    allowed += min(totals.rounding + unit * size, 1e3 * unit * size)
+    allowed = END_TOLERANCE * shock * length + min(totals.rounding + unit * size, 1e3 * unit * size)
+    allowed += FIT_TOLERANCE * abs(direction @ (solution.theta - origin))
     if not gap <= allowed:
         raise Unsolved(f"its duality gap is {gap:.1e}, where {allowed:.1e} is allowed")
     return Proof("end", solution, float(direction @ solution.theta), gap)

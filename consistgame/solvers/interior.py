@@ -17,7 +17,7 @@ from consistgame.solvers.interior_step import LeastSquares
 from consistgame.solvers.solution import Settings, Solution, Unsolved
 
 MOST_STEPS = 150
-ACCURACY = 2e-8
+ACCURACY = 2e-9
 # From this error on, each step is corrected for the rounding in it.
 REFINE_BELOW = 1e3
 # The first point is this many shocks inside every cone, on the first attempt and on later ones.
@@ -47,7 +47,9 @@ class _Move:
 class _Path:
     """One solve, from the first point to the last."""
 
-    def __init__(self, engine: InteriorPoint, direction: Floats | None, radius: float | None):
+    def __init__(
+        self, engine: InteriorPoint, direction: Floats | None, radius: float | None
+    ) -> None:
         self.settings = engine.settings
         self.form = form = InteriorForm(engine.frame.program, direction, radius, engine.start)
         self.theta, self.shocks = np.zeros(len(form.costs)), np.zeros(form.shock_count)

@@ -22,7 +22,7 @@ class LargeProjector(Projector):
     def multipliers(self, needs: Floats, tolerance: float) -> Floats:
         multipliers, equal = np.zeros(needs.shape), self.rows.equal
         unmet = ~self.real & (np.where(equal, np.abs(needs), needs) > 1e3 * tolerance)
-        stuck = unmet.any(axis=1)
+        stuck = np.count_nonzero(unmet, axis=1) > 0
         self.hessian = np.zeros_like(self.hessian)
         for block in np.flatnonzero(self.real.any(axis=1)):
             self.settings.seconds_left()

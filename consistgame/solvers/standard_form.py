@@ -68,11 +68,11 @@ class StandardForm:
         solution = Solution.at(self.program, x[: self.program.size])
         if self.with_shocks:
             for shocks, start in zip(solution.shocks, self.starts, strict=False):
-                shocks.flat = x[start : start + shocks.size]
+                shocks[:] = x[start : start + shocks.size].reshape(shocks.shape)
         remaining, used = iter(cones), 0
         for multipliers, kept in zip(solution.multipliers, self.kept, strict=True):
             if kept is None:
-                multipliers.flat = next(remaining)
+                multipliers[:] = np.reshape(next(remaining), multipliers.shape)
             else:
                 multipliers.flat[kept] = linear[used : used + len(kept)]
                 used += len(kept)
