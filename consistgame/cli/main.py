@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from consistgame._version import __version__
 from consistgame.cli.running import quiet_pipe
@@ -74,6 +75,24 @@ COMMANDS = {
 }
 
 
+def _bare_flags(parameters: list[Any]) -> list[Any]:
+    """Typer's help gives a flag the type <bool>, as though it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare_flags(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare_flags(super().get_params(ctx))
+
+
 def _epilog(example: list[str]) -> str:
     return "Example:\n" + "\n".join(f"consistgame {line}" for line in example)
 
@@ -96,6 +115,7 @@ def _root(
 def build(only: str | None = None) -> typer.Typer:
     """The application. Naming the one command that will run saves setting up the others."""
     app = typer.Typer(
+        cls=_Group,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -107,7 +127,8 @@ def build(only: str | None = None) -> typer.Typer:
         if only == name or only not in COMMANDS:
             module, function = home.split(".")
             command = getattr(import_module(f"consistgame.cli.{module}"), function)
-            app.command(name, rich_help_panel=panel, epilog=_epilog(example))(_guarded(command))
+            add = app.command(name, cls=_Command, rich_help_panel=panel, epilog=_epilog(example))
+            add(_guarded(command))
     return app
 
 
