@@ -3,8 +3,11 @@ import re
 
 import pytest
 
+import consistgame
+from consistgame.program.properties import PROPERTIES, Residuals
 from consistgame.report.figures import Digits, alike, figure, rounded_up
 from tests.known_games import DILEMMA, SAMPLES, meetings, revealing
+from tests.processes import FROZEN
 
 ENTRY, PRICING, ALONE = (SAMPLES / f"{name}.json" for name in ("entry", "pricing", "play_alone"))
 SHIFTERS, GAMBIT = SAMPLES / "entry_shifters.json", SAMPLES / "pricing.nfg"
@@ -36,7 +39,11 @@ def shown(cli, monkeypatch):
         (["recover", PRICING, "--nearest", GAMBIT, "--delta", 5], 0, ["nearest to the one"]),
         (["recover", SAMPLES / "many_firms.json"], 0, ["Parameter"]),
         (["recover", SAMPLES / "congestion.json", "--at", "toll=2"], 0, ["taken at toll=2."]),
-        (["diameter", ENTRY, "--sigma", 0.5], 0, ["Certainly negative: theta_A, theta_B."]),
+        (
+            ["diameter", ENTRY, "--sigma", 0.5],
+            0,
+            ["negative within this budget: theta_A, theta_B."],
+        ),
         (["diameter", ENTRY, "--delta", 20], 0, ["carries no confidence level"]),
         (["diameter", ENTRY, "--delta", 20, "--trace", 2], 0, ["gamma_A positive"]),
         (["diameter", ENTRY, "--delta", 20, "--fail-above", 0.1], 1, ["above the 0.1"]),
@@ -51,6 +58,15 @@ def shown(cli, monkeypatch):
             0,
             ["Marginal cost Firm Output"],
         ),
+        (["diameter", ENTRY, "--sigma", 0.5], 0, ["`--trace 5` finds"]),
+        (["diameter", ALONE, "--sigma", 1], 0, ["--of incentives"]),
+        (["recover", SAMPLES / "cournot.json"], 0, ["a1 is its marginal cost"]),
+        (
+            ["test-property", ENTRY, "linear", "--that", "theta_A >= 0", "--sigma", 0.5],
+            1,
+            ["linear: theta_A >= 0.", "the total amount by which its conditions fail"],
+        ),
+        (["validate", ENTRY], 0, ["a guarantee that the best fit is near the truth"]),
         (["region", ENTRY, "gamma_A", "theta_A", "--sigma", 0.5], 0, ["convex region"]),
         (["test-property", ENTRY, "zero-sum", "--sigma", 0.5], 1, ["Rejected", "add up to 0"]),
         (["test-property", PRICING, "potential"], 0, ["Potential", "for a verdict"]),
@@ -71,6 +87,62 @@ def test_each_outcome_is_explained(shown, words, code, phrases):
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
+def test_only_covariates_left_unset_are_called_means(shown, tmp_path):
+    congestion = SAMPLES / "congestion.json"
+    assert "mean" not in shown("recover", congestion, "--at", "toll=2")
+    assert "taken at the mean toll=" in shown("recover", congestion)
+    dataset, town = FROZEN / "dataset.json", tmp_path / "town.json"
+    assert "at rent=2, and at the mean population=4.1." in shown(
+        "recover", dataset, "--at", "rent=2"
+    )
+    town.write_text(json.dumps({"covariates": {"population": 3, "rent": 1}}))
+    text = shown("predict", dataset, "--scenario", town, "--delta", 25)
+    assert "taken at population=3, rent=1. The budget" in text
+
+
+def test_a_ratio_is_offered_and_reported_as_a_sensitivity_range(shown, cli):
+    assert "can miss the true game" in cli("diameter", ENTRY).stderr
+    assert "can miss the true game" in shown("diameter", ENTRY, "--delta-ratio", 1.1)
+    assert "--delta-ratio" not in shown("diameter", ENTRY, "--delta", 1, code=1)
+
+
+def test_a_new_property_is_one_function(shown, monkeypatch):
+    monkeypatch.setitem(PROPERTIES, "flat", lambda subject: Residuals(subject.entries()[0]))
+    assert "The property is flat. " in shown("test-property", PRICING, "flat")
+
+
+@pytest.mark.parametrize("metric", ["d2", "dinf"])
+def test_budgets_are_also_given_as_the_sigma_that_sets_them(shown, metric):
+    options = ["--metric", metric, "--confidence", 0.9]
+    budget = consistgame.diameter(ENTRY, sigma=3, metric=metric, confidence=0.9).delta
+    assert "(as --sigma 3)" in shown("diameter", ENTRY, "--delta", budget, *options)
+    text = shown("diameter", ENTRY, "--sigma", 0.01, *options, code=1)
+    offered = float(re.search(r"--sigma (\S+) or more", text)[1])
+    shown("diameter", ENTRY, "--sigma", offered, *options)
+    shown("diameter", ENTRY, "--sigma", offered * 0.9999, *options, code=1)
+
+
+def test_a_sign_is_lost_at_the_sigma_that_admits_its_opposite(shown):
+    text = shown("diameter", ENTRY, "--sigma", 0.5, "--target", "theta_A", "--trace", 1)
+    budget, sigma = re.search(r"theta_A negative (\S+) (\S+)", text).groups()
+    text = shown("test-property", ENTRY, "linear", "--that", "theta_A >= 0")
+    assert f"With the property it needs {budget} {sigma} " in text
+    high = consistgame.diameter(ENTRY, sigma=float(sigma)).bounds["theta_A"][1]
+    assert high == pytest.approx(0, abs=0.01)
+
+
+def test_the_scale_that_is_suggested_can_be_typed(cli):
+    advice = re.search(r'--assume "(.*?)"', cli("recover", ALONE).stderr)[1]
+    done = cli("recover", ALONE, "--assume", advice, "--json")
+    assert json.loads(done.stdout)["trivial"] is False
+
+
+def test_diameter_neither_refers_to_itself_nor_warns_of_a_fit_that_it_does_not_show(cli):
+    options = ["diameter", SHIFTERS, "--model", "none", "--delta"]
+    assert "Rely on the intervals, not" in cli(*options, 1000).stderr
+    assert cli(*options, 0).stderr == ""
+
+
 def test_the_table_holds_the_numbers(shown):
     text = shown("diameter", revealing(DILEMMA), "--delta", 0.25)
     assert "Best fit Low High Width R[a,a] 3.000 2.500 3.500 1.000" in text
@@ -88,7 +160,7 @@ def test_the_budget_offered_for_an_empty_set_is_enough(shown, metric):
 
 def test_a_sign_that_a_constraint_lets_reach_zero_is_not_certain(shown):
     options = ["--target", "R[a,b]", "--assume", "R[a,b] >= 0", "--solver", "clarabel"]
-    assert "Certainly" not in shown("diameter", revealing(DILEMMA), "--delta", 1, *options)
+    assert "Always" not in shown("diameter", revealing(DILEMMA), "--delta", 1, *options)
 
 
 def test_profiles_never_played_are_shown_as_below_a_value(shown):
@@ -123,3 +195,4 @@ def test_numbers_get_enough_digits_to_be_told_apart():
 @pytest.mark.parametrize("value", [0, 1, 14.79661, 9.9999949, 1.2345649e-7, 123456789])
 def test_a_budget_is_never_rounded_down(value):
     assert value <= float(rounded_up(value)) <= value * (1 + 1e-5)
+    assert "e+" not in rounded_up(value)

@@ -144,6 +144,27 @@ def test_a_trace_ends_at_the_bounds_and_marks_where_the_sign_is_lost():
     assert at_the_mark.bounds["theta_A"][1] == pytest.approx(0, abs=1e-5)
 
 
+@pytest.mark.parametrize(("name", "side"), [("gamma_A", 0), ("theta_A", 1)])
+def test_a_trace_crosses_zero_where_the_sign_is_lost(name, side):
+    result = consistgame.diameter(ENTRY, delta=5000, target=[name], trace=2)
+    budgets, ends = drawn(result).axes[1].lines[side].get_data()
+    assert np.interp(result.sign_budgets[name], budgets, ends) == 0
+
+
+def test_titles_say_what_was_assumed_and_asked(tmp_path):
+    result = consistgame.diameter(ENTRY, sigma=0.5)
+    budget = "(sum of squared shocks; as for σ = 0.5; 4.97 × smallest δ)"
+    assert budget in svg_texts(result, tmp_path)
+    result = consistgame.test_property(ENTRY, "linear", that=["theta_A >= 0"], sigma=0.5, curve=2)
+    assert "theta_A >= 0: rejected at ε = 0" in svg_texts(result, tmp_path)
+
+
+def test_intervals_of_like_size_share_a_panel():
+    page = drawn(intervals({"a": (0, 70), "b": (0, 40), "c": (0, 2.8), "d": (0, 1.9)}))
+    names = [[text.get_text() for text in axes.get_yticklabels()] for axes in page.axes]
+    assert names == [["a", "b"], ["c", "d"]]
+
+
 def test_each_firms_band_holds_its_true_marginal_cost(pages):
     data = json.loads((SAMPLES / "cournot.json").read_text())
     outputs = np.array([market["quantities"] for market in data["observations"]])

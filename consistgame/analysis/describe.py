@@ -1,5 +1,6 @@
 """A solved point in the user's terms: named values, payoff tables and the worst observations."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -92,23 +93,36 @@ def shock_sized(inquiry: Inquiry, functions: Linear, budget: float) -> Floats:
     return shock * (np.abs(functions.matrix) @ inquiry.game.units)
 
 
-def qualify_fit(inquiry: Inquiry) -> dict[str, Any]:
+def qualify_fit(inquiry: Inquiry, beside_intervals: bool = False) -> dict[str, Any]:
     """Whether the best fit is trivial or one of many, with a warning if so."""
     if inquiry.trivial:
         inquiry.warnings.append(
             "Nothing here sets the scale of payoffs, so a game in which everyone is indifferent "
             "fits with no shocks at all. That is not an estimate. Add observed payoffs, shifters "
-            "or a known term, fix a parameter with --assume, or use `degeneracy`."
+            "or a known term; or fix the size of something whose sign you know, as in "
+            f'--assume "{_scale_example(inquiry)} == 1"; or use `degeneracy`.'
         )
         return {"trivial": True, "unique": None}
     sparse = len(reported_unknowns(inquiry)) < len(inquiry.game.names)
     unique = _unique_where_played(inquiry) if sparse else inquiry.prover.unique(inquiry.base)
-    if not unique:
+    if not unique and (not beside_intervals or inquiry.fits(inquiry.base)):
+        intervals = "the intervals" if beside_intervals else "the intervals from `diameter`"
         inquiry.warnings.append(
             f"The best fit {'may be' if unique is None else 'is'} one of many games that fit "
-            "equally well. Rely on the intervals from `diameter`, not on this one game."
+            f"equally well. Rely on {intervals}, not on this one game."
         )
     return {"unique": unique}
+
+
+def _scale_example(inquiry: Inquiry) -> str:
+    """A parameter; or an incentive, since fixing one payoff sets a level and not a scale."""
+    game = inquiry.finite("a scale")
+    names = game.names[:1]
+    if game.model.terms is None:
+        baselines = game.payoffs.baselines()
+        moved = np.flatnonzero(baselines != np.arange(len(baselines)))[:1].tolist()
+        names = [game.names[k] for entry in moved for k in (entry, baselines[entry])] or names
+    return " - ".join(n if re.fullmatch(r"\w+(\[[\w,]+\])?", n) else f"'{n}'" for n in names)
 
 
 def _unique_where_played(inquiry: Inquiry) -> bool | None:

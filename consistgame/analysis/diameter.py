@@ -54,7 +54,7 @@ def answer_diameter(inquiry: Inquiry, question: DiameterQuestion) -> DiameterRes
     answers, budget, game = inquiry.base, inquiry.budget, inquiry.game
     found: dict[str, Any] = {"fail_above": question.fail_above}
     if answers.feasible:
-        found |= describe.qualify_fit(inquiry)
+        found |= describe.qualify_fit(inquiry, beside_intervals=True)
         found["truth"] = describe.truth_of(inquiry, names, functions)
         if not inquiry.trivial:
             found["estimates"] = describe.named(names, functions(answers.theta))

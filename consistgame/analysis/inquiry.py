@@ -16,7 +16,9 @@ from consistgame.data.files import DataLike, ModelLike, fingerprint, load, load_
 from consistgame.data.model_checks import model_faults
 from consistgame.data.schema import Model, Strict
 from consistgame.errors import InputError
+from consistgame.games.cournot import CournotGame
 from consistgame.games.finite import FiniteGame
+from consistgame.games.game import Game
 from consistgame.program.assembly import assemble
 from consistgame.program.budget import budget_from_sigma
 from consistgame.program.options import Options, checked
@@ -25,6 +27,7 @@ from consistgame.solvers.answers import Answers, Prover
 from consistgame.solvers.solution import Progress, Settings, SolverName
 
 MOST_NUMBERS = 10**6  # in the rows that say that every player is indifferent
+USUAL_OUTPUT = 100  # outputs within this factor of 1 suit Cournot costs above degree 1
 
 
 class Shared(TypedDict, total=False):
@@ -104,6 +107,21 @@ def options_of(shared: Mapping[str, Any], data: Dataset | None) -> Options:
     return options
 
 
+def _unit_warnings(game: Game) -> list[str]:
+    if not isinstance(game, CournotGame) or game.degree == 1:
+        return []
+    outputs = game.data.quantities[game.data.quantities > 0]
+    usual = float(np.median(outputs)) if outputs.size else 1.0
+    if 1 / USUAL_OUTPUT <= usual <= USUAL_OUTPUT:
+        return []
+    return [
+        f"A typical output is {usual:.4g}, so a shock to a2 moves marginal cost {2 * usual:.4g} "
+        "times as far as an equal shock to a1, yet the budget counts them alike. The answer "
+        "depends on the unit of quantity. Choose one in which outputs are near 1, as with "
+        f"`import --quantity-unit {10.0 ** np.round(np.log10(usual)):g}`."
+    ]
+
+
 class Inquiry:
     def __init__(self, data: Dataset, options: Options, prover: Prover, started: float) -> None:
         self.data, self.options, self.prover, self.started = data, options, prover, started
@@ -112,7 +130,7 @@ class Inquiry:
         except InputError as error:
             raise error.located(data.source.name) from None
         self.game, self.program = self.assembly.game, self.assembly.program
-        self.warnings = [*data.source.warnings, *self.game.warnings]
+        self.warnings = [*data.source.warnings, *self.game.warnings, *_unit_warnings(self.game)]
 
     @classmethod
     def open(
@@ -134,8 +152,9 @@ class Inquiry:
         if needs_budget and not options.has_budget:
             raise InputError(
                 f"{needs_budget} needs a budget for the shocks",
-                "Give --sigma S if you know their size, --delta D, or --delta-ratio 1.1 for a "
-                "little more than the smallest budget that fits.",
+                "Give --sigma S, their standard deviation (`recover` shows the least that fits), "
+                "or --delta D. To explore, --delta-ratio 1.1 takes a little more than the smallest "
+                "budget: that gives a sensitivity range, which can miss the true game.",
             )
         return cls(dataset, options, Solving(settings), started)
 
@@ -224,6 +243,12 @@ class Inquiry:
                 "shocks are independent and normal, with mean 0 and standard deviation "
                 f"{options.sigma:g}."
             )
+        elif options.delta_ratio is not None:
+            stated.append(
+                f"The budget is {options.delta_ratio:g} times the smallest that fits, and carries "
+                "no confidence level. True shocks are often far larger than the smallest, so this "
+                "is a sensitivity analysis, and the set can miss the true game."
+            )
         elif options.has_budget:
             stated.append(
                 "The budget is your assumption about the shocks, and carries no confidence level."
@@ -259,11 +284,15 @@ class Inquiry:
 
     def common(self) -> dict[str, Any]:
         """The fields of every result about the set. Take them last: they hold the warnings."""
+        at = dict(self.game.payoffs.at) if isinstance(self.game, FiniteGame) else {}
         return {
             "status": "ok" if self.fits(self.base) else "empty",
             "delta": self.budget,
             "min_delta": self.base.min_delta,
-            "at": dict(self.game.payoffs.at) if isinstance(self.game, FiniteGame) else {},
+            "at": at,
+            "at_means": [name for name in at if name not in self.options.at],
+            "shocks": self.game.shock_count,
+            "confidence": 1 - self.options.risk,
             "assumptions": self.assumptions(),
         } | self.provenance()
 

@@ -35,7 +35,7 @@ def predict(
     inline = isinstance(scenario, Mapping)
     try:
         given = plain(scenario) if isinstance(scenario, Mapping) else read_json(scenario)
-        payoffs, entries = _scenario_payoffs(inquiry, game, parse(Scenario, given))
+        payoffs, entries, means = _scenario_payoffs(inquiry, game, parse(Scenario, given))
     except InputError as error:
         raise error.located("" if inline else display_name(str(scenario))) from None
     outcomes = []
@@ -43,13 +43,14 @@ def predict(
         if inquiry.trivial:
             describe.qualify_fit(inquiry)
         outcomes = _outcomes(inquiry, game, entries, inquiry.budget)
-    found: dict[str, Any] = {"outcomes": outcomes, "at": dict(payoffs.at)}
+    found: dict[str, Any] = {"outcomes": outcomes, "at": dict(payoffs.at), "at_means": means}
     return PredictResult(**inquiry.common() | found)
 
 
 def _scenario_payoffs(
     inquiry: Inquiry, game: FiniteGame, scenario: Scenario
-) -> tuple[Payoffs, Linear]:
+) -> tuple[Payoffs, Linear, list[str]]:
+    """The payoffs, every entry with its shifter, and the covariates left at their means."""
     data = game.data
     given = {name: float(value) for name, value in scenario.covariates.items() if value is not None}
     at = covariates_at(data, game.model, inquiry.options.at | given)
@@ -60,12 +61,12 @@ def _scenario_payoffs(
     payoffs = Payoffs(data, game.model.terms, at)
     entries = payoffs.entries("predict", "")
     if scenario.shifters is None:
-        return payoffs, entries
+        return payoffs, entries, means
     try:
         shifters = tables_of([scenario.shifters], (len(data.shape), *data.shape))
     except ValueError as error:
         raise InputError(str(error), "Give one table for each player.", "shifters") from None
-    return payoffs, entries + shifters.ravel()
+    return payoffs, entries + shifters.ravel(), means
 
 
 def _outcomes(inquiry: Inquiry, game: FiniteGame, entries: Linear, budget: float) -> list[Outcome]:

@@ -75,6 +75,7 @@ def answer_property(inquiry: Inquiry, question: PropertyQuestion) -> PropertyRes
     holding = inquiry.solve(imposed(program, residuals, question.epsilon, question.norm))
     found: dict[str, Any] = {
         "property": question.property,
+        "that": question.that,
         "epsilon": question.epsilon,
         "norm": question.norm,
         "min_delta": holding.min_delta,

@@ -51,7 +51,7 @@ def norm_name(norm: str | float) -> str:
 
 def answer_recover(inquiry: Inquiry, question: RecoverQuestion) -> RecoverResult:
     answers, options = inquiry.base, inquiry.options
-    found: dict[str, Any] = {"confidence": 1 - options.risk}
+    found: dict[str, Any] = {}
     if answers.min_delta is None:
         return RecoverResult(**found, **inquiry.common())
     shocks = inquiry.game.shock_count

@@ -51,6 +51,9 @@ class SetResult(Result):
     observations: int
     actions: dict[str, list[str]] | None = None  # player to actions, in finite games
     at: dict[str, float] = {}  # the covariates at which the underlying game is taken
+    at_means: list[str] = []  # those of them that were not set
+    shocks: int = 0  # how many share the budget
+    confidence: float = 0.99  # the probability that ties a budget to a --sigma
     assumptions: list[str] = []  # what the budget and any sampling slack rest on
     min_delta: float | None = None  # None where no budget is enough
 
@@ -67,7 +70,6 @@ class Misfit(Record):
 class RecoverResult(SetResult):
     command: Literal["recover"] = "recover"
     min_sigma: float | None = None
-    confidence: float
     estimates: dict[str, float] = {}
     truth: dict[str, float] = {}
     unique: bool | None = None
@@ -125,6 +127,7 @@ class CurvePoint(Record):
 class PropertyResult(SetResult):
     command: Literal["test-property"] = "test-property"
     property: str
+    that: list[str] = []
     epsilon: float
     norm: str
     min_delta_unrestricted: float | None = None

@@ -31,11 +31,12 @@ _UNPROVED = ("warnings", "assumptions", "input_sha256", "condition")
 _FIRST_KEYS = {
     *("format_version", "command", "status", "metric", "delta", "warnings", "input_sha256"),
     *("observations", "actions", "at", "assumptions", "min_delta", "estimates", "truth", "game"),
-    *("min_sigma", "confidence", "unique", "trivial", "below", "nearest_distance", "misfits"),
+    *("min_sigma", "unique", "trivial", "below", "nearest_distance", "misfits"),
     *("bounds", "diameter", "unbounded", "free_directions", "fail_above", "marginal_costs"),
     *("trace", "sign_budgets", "property", "epsilon", "norm", "min_delta_unrestricted"),
     *("verdict", "min_epsilon", "vacuous", "potential", "parameters", "curve"),
 }
+_FIRST_OF_RECOVER = {*_FIRST_KEYS, "confidence"}
 # The result states these itself.
 _STATED = ("metric", "delta", "sigma", "delta_ratio", "confidence", "at")
 
@@ -117,8 +118,9 @@ def _replayed(stored: Certificate, data: Dataset) -> tuple[Result, float]:
 def _differences(claimed: Any, proved: Any, path: str, floor: float = 0.0) -> Iterator[str]:
     if isinstance(claimed, dict) and isinstance(proved, dict):
         floor = _floor(proved.values()) if path != "result" else 0.0
+        first = _FIRST_OF_RECOVER if proved.get("command") == "recover" else _FIRST_KEYS
         for key in proved:
-            if key not in claimed and (path != "result" or key in _FIRST_KEYS):
+            if key not in claimed and (path != "result" or key in first):
                 yield f"{path} lacks {quote(key)}, which the proofs give"
         for key in claimed:
             if key not in proved:

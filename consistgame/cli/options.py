@@ -37,9 +37,15 @@ _TABLE: dict[str, list[tuple[str, Any, Any, str | None, str]]] = {
             float | None,
             None,
             "S",
-            "The budget that normal shocks of this size stay within.",
+            "The budget for normal shocks with this standard deviation, in payoff units.",
         ),
-        ("delta_ratio", float | None, None, "R", "The budget as R times the smallest that fits."),
+        (
+            "delta_ratio",
+            float | None,
+            None,
+            "R",
+            "R times the smallest budget that fits. For sensitivity: it can miss the true game.",
+        ),
         ("confidence", float, 0.99, "P", "The probability for --sigma and --payoff-range."),
         (
             "metric",

@@ -14,6 +14,8 @@ def figure(value: float | None, missing: str = "none") -> str:
 
 def rounded_up(value: float) -> str:
     """A budget that can be typed back in and still be enough."""
+    if 1e5 <= value < 1e10:
+        return str(math.ceil(value))
     text = f"{value:.6g}"
     if float(text) >= value:
         return text

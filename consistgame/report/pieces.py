@@ -1,6 +1,7 @@
 """Sentences and tables that several commands print."""
 
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from consistgame.analysis.results import Interval, Misfit, SetResult
 from consistgame.errors import counted, listing
+from consistgame.program.budget import sigma_from_budget
 from consistgame.report.console import console, say, table
 from consistgame.report.figures import Digits, alike, figure, rounded_up
 
@@ -22,33 +24,72 @@ def heading(result: SetResult) -> None:
     say(f"{size}. The budget limits the {METRICS[result.metric]}.", "bold")
 
 
+def allowed(result: SetResult) -> str:
+    """The budget, and the size of shocks that it stands for."""
+    if not result.delta or not result.shocks:
+        return figure(result.delta)
+    return f"{figure(result.delta)} (as --sigma {sigma_of(result, result.delta):.4g})"
+
+
 def budget_line(result: SetResult) -> None:
     heading(result)
     sentences = []
     if result.delta is not None:
-        sentences.append(f"You allow {figure(result.delta)}.")
+        sentences.append(f"You allow {allowed(result)}.")
     if result.min_delta is not None:
         sentences.append(f"The smallest budget that fits is {figure(result.min_delta)}.")
     if sentences:
         say(" ".join(sentences), "bold")
 
 
+def sigma_of(result: SetResult, budget: float) -> float:
+    """The --sigma that gives this budget."""
+    return sigma_from_budget(result.metric, result.shocks, budget, result.confidence)
+
+
+def enough(result: SetResult, budget: float) -> str:
+    """The options that allow at least this budget, ready to be typed."""
+    sigma = rounded_up(sigma_of(result, budget) * (1 + 1e-12))
+    return f"--delta {rounded_up(budget)} or more, or --sigma {sigma} or more"
+
+
 def empty_set(result: SetResult, smallest: float | None) -> None:
     if smallest is None:
         return say("No game fits these data under these assumptions, at any budget.")
-    looser = "allow some --slack, or loosen the model" if result.actions else "or raise --degree"
+    looser = "allow some --slack, or loosen the model" if result.actions else "raise --degree"
     say(
-        "No game fits within this budget: the data need larger shocks. Use --delta "
-        f"{rounded_up(smallest)} or more (--delta-ratio 1.1 gives a little more), {looser}."
+        "No game fits within this budget: the data need larger shocks. Use "
+        f"{enough(result, smallest)}. The true shocks can be far larger than that floor. You could "
+        f"also {looser}."
     )
 
 
 def closing_notes(result: SetResult, uses_game: bool) -> None:
     if result.at and uses_game:
-        values = listing([f"{name}={figure(value)}" for name, value in result.at.items()], 6)
-        say(f"Payoffs are taken at {values}. Covariates that you did not set are at their means.")
+        say(_covariates(result))
+    if result.actions is None and (names := getattr(result, "estimates", None)):
+        _cost_key(names)
     for assumption in result.assumptions:
         say(assumption)
+
+
+def _covariates(result: SetResult) -> str:
+    given: list[str] = []
+    means: list[str] = []
+    for name, value in result.at.items():
+        (means if name in result.at_means else given).append(f"{name}={figure(value)}")
+    parts = [listing(given, 6)] * bool(given)
+    parts += [f"the mean{'s' * (len(means) > 1)} {listing(means, 6)}"] * bool(means)
+    advice = " --at sets other values." * (bool(means) and result.command != "predict")
+    return f"Payoffs are taken at {', and at '.join(parts)}.{advice}"
+
+
+def _cost_key(names: Mapping[str, float]) -> None:
+    if any(re.search(r"\.a\d+\b", name) for name in names):
+        say(
+            "A firm's cost of output q is a1*q + a2*q^2 + ..., up to --degree. At degree "
+            "1, a1 is its marginal cost, in the units of the price."
+        )
 
 
 def values_table(

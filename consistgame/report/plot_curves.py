@@ -32,7 +32,7 @@ def property_figure(result: PropertyResult) -> Figure:
     axes = page.add_subplot()
     draw_property(axes, result)
     verdict = f": {result.verdict} at ε = {figure(result.epsilon)}" if result.verdict else ""
-    axes.set_title(f"{label(result.property)}{verdict}", size=10)
+    axes.set_title(f"{label(' and '.join(result.that) or result.property)}{verdict}", size=10)
     key(page, [axes], 2)
     return page
 

@@ -1,6 +1,7 @@
 """A result of `diameter`: its intervals, their growth with the budget, and marginal costs."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 from matplotlib.axes import Axes
@@ -112,18 +113,34 @@ def _band(
     axes.set(xlim=limits(places, 0.04), ylim=(bottom, top))
 
 
+def _through_zero(
+    budgets: list[float], bounds: list[Interval], lost: float, positive: bool
+) -> None:
+    """Add the budget at which one end is 0, since a chord would cross 0 somewhere else."""
+    after = bisect_left(budgets, lost)
+    if not 0 < after < len(budgets) or budgets[after] == lost:
+        return
+    start, stop = bounds[after - 1][positive], bounds[after][positive]
+    share = (lost - budgets[after - 1]) / (budgets[after] - budgets[after - 1])
+    other = None if start is None or stop is None else start + share * (stop - start)
+    budgets.insert(after, lost)
+    bounds.insert(after, (0.0, other) if positive else (other, 0.0))
+
+
 def _trace(axes: Axes, result: DiameterResult, name: str) -> None:
     budgets = [point.delta for point in result.trace]
     bounds = [point.bounds[name] for point in result.trace]
     best, least = result.estimates.get(name), result.min_delta
     if result.unique and best is not None and least is not None and least < budgets[0]:
         budgets, bounds = [least, *budgets], [(best, best), *bounds]
+    lost = result.sign_budgets.get(name)
+    if lost is not None and best:
+        _through_zero(budgets, bounds, lost, best > 0)
     _band(axes, budgets, bounds, [0.0, best])
     axes.axhline(0, color="black", lw=0.8, label="zero")
     if best is not None and least is not None:
         axes.plot([least], [best], **BEST)
         axes.set_xlim(limits([least, *budgets], 0.04))
-    lost = result.sign_budgets.get(name)
     if lost is None:
         sign = "sign certain at any budget"
     elif least is not None and lost <= least * (1 + 1e-7):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ from consistgame.report.plot_style import (
 )
 
 SIZE_RATIO = 30  # quantities further apart in size than this get separate axes
-MOST_SCALES = 8
+MOST_SCALES, CLEAR_GAP = 8, 3
 COLUMN_ROWS, MOST_COLUMNS = 50, 4  # with more rows than these hold, only some are named
 ROW_INCHES, AXIS_INCHES = 0.2, 0.45
 
@@ -69,7 +69,7 @@ class Intervals:
         self.pitch = ROW_INCHES + 0.15 * max(row.name.count("\n") for row in rows)
         names = 0.085 * max(len(line) for row in rows for line in row.name.split("\n"))
         self.width = len(self.columns) * (names + (5.6 if count == 1 else 2.8))
-        self.height = 0.85 + max(
+        self.height = 1.0 + max(
             sum(self._inches(part) + AXIS_INCHES for _, part in column) for column in self.columns
         )
 
@@ -147,9 +147,12 @@ def _by_size(rows: list[Row]) -> list[list[Row]]:
     """Groups that can share an axis, each in the rows' own order."""
     sizes = sorted((row.size for row in rows), reverse=True)
     tops = sizes[:1]
-    for size in sizes:
-        if 1e-14 * sizes[0] < size < tops[-1] / SIZE_RATIO and len(tops) < MOST_SCALES:
-            tops.append(size)
+    for end, size in enumerate(sizes):
+        while 1e-14 * sizes[0] < size < tops[-1] / SIZE_RATIO and len(tops) < MOST_SCALES:
+            # Part the rows at a clear gap if there is one, so that like sizes stay together.
+            run = sizes[sizes.index(tops[-1]) : end + 1]
+            gap, below = max((larger / smaller, smaller) for larger, smaller in pairwise(run))
+            tops.append(below if gap >= CLEAR_GAP else size)
     groups: dict[float, list[Row]] = {}
     for row in rows:
         zero = row.size <= 1e-14 * sizes[0]

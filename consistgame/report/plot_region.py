@@ -35,7 +35,7 @@ def region_figure(result: RegionResult) -> Figure:
     draw_region(page, axes, result, budget_label(result.metric, "budget needed"))
     shape = {1: ": a point", 2: ": a line" if result.unbounded else ": a segment"}
     kind = shape.get(len(result.polygon), ": unbounded" if result.unbounded else "")
-    axes.set_title(f"Consistent region at {budget_text(result)}{kind}", size=10, pad=10)
+    axes.set_title(f"Consistent region at {budget_text(result)}{kind}", size=9, pad=10)
     key(page, [axes])
     return page
 

@@ -17,10 +17,11 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.ft2font import FT2Font
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from consistgame.analysis.results import Result
+from consistgame.analysis.results import SetResult
 from consistgame.data.output import atomic_writer
 from consistgame.report.console import visible
 from consistgame.report.figures import figure
+from consistgame.report.pieces import METRICS, sigma_of
 
 # Marks differ in shape or dash as well as in colour, so that they survive printing in grey.
 # The truth is the larger, so that it still shows where the best fit lies on top of it.
@@ -112,12 +113,18 @@ def extra_height(texts: Iterable[str]) -> float:
     return 0.16 * max((text.count("\n") for text in texts), default=0)
 
 
-def budget_text(result: Result) -> str:
-    return f"δ = {figure(result.delta)} ({result.metric})"
+def budget_text(result: SetResult) -> str:
+    """The budget in two lines, so that a picture shown alone still says what it assumes."""
+    sizes = [METRICS[result.metric]]
+    if result.delta and result.shocks:
+        sizes.append(f"as for σ = {sigma_of(result, result.delta):.3g}")
+    if result.delta and result.min_delta:
+        sizes.append(f"{result.delta / result.min_delta:.3g} × smallest δ")
+    return f"budget δ = {figure(result.delta)}\n({'; '.join(sizes)})"
 
 
 def budget_label(metric: str, what: str = "budget δ") -> str:
-    return f"{what} ({'sum of squared shocks' if metric == 'd2' else 'largest shock'})"
+    return f"{what} ({METRICS[metric]})"
 
 
 def limits(values: Iterable[float | None], margin: float = 0.06) -> tuple[float, float]:

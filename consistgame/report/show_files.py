@@ -56,7 +56,9 @@ def _dataset(report: FileReport) -> None:
     for reason, names in reasons.items():
         whom = listing(names, 6)
         if reason:
-            say(f"No recovery bound limits the best fit's error for {whom}: {reason}.")
-            say("`diameter` gives intervals all the same.")
+            say(
+                f"No recovery bound (a guarantee that the best fit is near the truth) applies to "
+                f"{whom}: {reason}. The intervals of `diameter` do not need one."
+            )
         elif not bounded:
             say(f"The recovery bounds apply to {whom}. Give --sigma or --delta to see them.")

@@ -100,7 +100,7 @@ def _free_directions(result: DiameterResult) -> None:
         return say("To pin them down, use --assume or a lower --degree.")
     advice = "use --assume, payoff_bounds in the model, observed payoffs or more varied play."
     levels = pieces.are_payoffs(result, result.bounds) and " - " not in next(iter(result.bounds))
-    if levels and not result.trivial:
+    if levels:
         advice += " --of incentives bounds only the differences that drive choices."
     say(f"To pin them down, {advice}")
 
@@ -121,11 +121,17 @@ def _signs(result: DiameterResult) -> None:
         noise = 1e-9 * largest + 1e-7 * max(abs(low or 0), abs(high or 0))
         signs["positive"] += [name] * ((low or 0) > noise)
         signs["negative"] += [name] * ((high or 0) < -noise)
-    stated = [f"Certainly {sign}: {', '.join(names)}." for sign, names in signs.items() if names]
+    stated = [
+        f"Always {sign} within this budget: {', '.join(names)}."
+        for sign, names in signs.items()
+        if names
+    ]
     # A longer list is no easier to read than the table.
-    if len(result.bounds) <= 12 and sum(map(len, stated)) <= 200:
+    if len(result.bounds) <= 12 and sum(map(len, stated)) <= 230:
         for sentence in stated:
             say(sentence)
+        if stated and not result.trace:
+            say("`--trace 5` finds the budget at which each sign is lost.")
 
 
 def _bands(result: DiameterResult) -> None:
@@ -165,9 +171,11 @@ def _trace(result: DiameterResult) -> None:
             f"{budget / result.min_delta:.4g}" if budget and result.min_delta and not never else ""
         )
         sign = "" if never else "positive" if estimate > 0 else "negative"
-        rows.append([name, sign, "never certain" if never else figure(budget, "any budget"), ratio])
+        below = "never certain" if never else figure(budget, "any budget")
+        sigma = f"{pieces.sigma_of(result, budget):.4g}" if budget and not never else ""
+        rows.append([name, sign, below, sigma, ratio])
     table(
-        ["", "Sign", "Certain below budget", "Times the smallest"],
+        ["", "Sign", "Certain below budget", "As --sigma", "Times the smallest"],
         rows,
         labels=2,
         title="When each sign stops being certain",

@@ -4,7 +4,7 @@ from consistgame.analysis import results
 from consistgame.errors import counted, listing
 from consistgame.report import pieces
 from consistgame.report.console import say, table
-from consistgame.report.figures import Digits, alike, figure, rounded_up
+from consistgame.report.figures import Digits, alike, figure
 
 MEANINGS = {
     "zero-sum": "the players' payoffs add up to 0 at every profile",
@@ -14,31 +14,46 @@ MEANINGS = {
     "common-interest": "every player gets the same payoff at every profile",
     "symmetric": "the players can swap places without changing the game",
     "parametric": "payoffs have the form in --form",
-    "linear": "every --that holds",
+}
+NORMS = {
+    "1": "the total amount",
+    "2": "the root of the sum of the squared amounts",
+    "inf": "the largest amount",
 }
 
 
 def _budgets(result: results.PropertyResult | results.CheckResult, needing: str) -> None:
+    budgets = {"The best fit needs": result.min_delta_unrestricted, needing: result.min_delta}
+    if result.delta is not None:
+        budgets["You allow"] = result.delta
     rows = [
-        ["The best fit needs", figure(result.min_delta_unrestricted, "none fits")],
-        [needing, figure(result.min_delta, "none fits")],
+        [name, "none fits", ""]
+        if budget is None
+        else [name, figure(budget), f"{pieces.sigma_of(result, budget):.4g}"]
+        for name, budget in budgets.items()
     ]
-    table(["", "Budget"], rows + [["You allow", figure(result.delta)]] * (result.delta is not None))
+    table(["", "Budget", "As --sigma"], rows)
 
 
 def _no_verdict(result: results.SetResult) -> str:
     return (
-        f"It is consistent at any budget of {rounded_up(result.min_delta or 0.0)} or more. Give "
-        "--sigma, --delta or --delta-ratio for a verdict."
+        f"It is consistent with {pieces.enough(result, result.min_delta or 0.0)}. Give a budget "
+        "for a verdict."
     )
+
+
+def _statement(result: results.PropertyResult) -> str:
+    """The property's name, with its meaning if one is known."""
+    meaning = " and ".join(result.that) or MEANINGS.get(result.property)
+    if result.property == "symmetric" and result.actions is None:
+        meaning = "every firm has the same costs"
+    return f"{result.property}: {meaning}" if meaning else result.property
 
 
 def show_property(result: results.PropertyResult) -> None:
     pieces.heading(result)
     within = f", to within epsilon {figure(result.epsilon)} in the {result.norm}-norm"
-    equal_costs = result.property == "symmetric" and result.actions is None
-    meaning = "every firm has the same costs" if equal_costs else MEANINGS[result.property]
-    say(f"The property is {result.property}: {meaning}{within if result.epsilon else ''}.")
+    say(f"The property is {_statement(result)}{within if result.epsilon else ''}.")
     _budgets(result, "With the property it needs")
     if result.estimates:
         say("The best fit among the games that have the property:")
@@ -64,7 +79,7 @@ def show_property(result: results.PropertyResult) -> None:
     if result.min_epsilon:
         say(
             "Within the budget, the nearest game misses the exact property by epsilon "
-            f"{figure(result.min_epsilon)} in the {result.norm}-norm."
+            f"{figure(result.min_epsilon)}: {NORMS[result.norm]} by which its conditions fail."
         )
     pieces.closing_notes(result, result.property != "linear")
 
