@@ -195,13 +195,13 @@ def test_the_entry_model(read):
     a, b, both = {"A": ["in"]}, {"B": ["1"]}, {"A": ["in"], "B": ["1"]}
     assert [(t.player, t.parameter, t.times, t.scale, t.when) for t in data.model.terms] == [
         ("A", "fixed_A", None, 1, a),
+        ("B", "fixed_B", None, 1, b),
         ("A", "size", "size", 1, a),
         ("A", None, "far_A", -2, a),
-        ("A", "rival", None, 1, both),
-        ("B", "fixed_B", None, 1, b),
         ("B", "size", "size", 1, b),
         ("B", "hub", "hub", 1, b),
         ("B", None, "far_B", -2, b),
+        ("A", "rival", None, 1, both),
         ("B", "rival", None, 1, both),
     ]
     assert [(t.player, t.when) for t in data.model.shocks] == [("A", a), ("B", b)]
@@ -214,7 +214,7 @@ def test_rival_effects_may_differ(read, kind, name):
     entry = {"rival_effect": kind, "fix": "fixed_B"}
     order = {"A": ["shut", "open"]}
     data = read("a,b open,1 shut,0", action=AB, actions=order, entry_model=True, **entry).dataset
-    term = data.model.terms[1]
+    term = data.model.terms[2]
     assert (term.player, term.parameter, term.when) == ("A", name, {"A": ["open"], "B": ["1"]})
 
 
@@ -289,7 +289,7 @@ def test_the_command_writes_the_dataset_and_a_summary(tmp_path, capsys):
     assert (summary["command"], summary["status"], summary["warnings"]) == ("import", "ok", [])
     assert summary["input_sha256"] == hashlib.sha256(table.read_bytes()).hexdigest()
     assert summary["observations"] == len(data) == 147
-    assert (data.model.terms[1].times, data.model.terms[1].scale) == ("distance_Acme", -0.8)
+    assert (data.model.terms[2].times, data.model.terms[2].scale) == ("distance_Acme", -0.8)
 
 
 @pytest.mark.parametrize(

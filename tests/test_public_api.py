@@ -22,7 +22,7 @@ SIGNATURES = {
     "import_table": """table action actions payoff covariate group id model player_column round
         action_column payoff_column quantity_column rank_players entry_model fix
         own_covariate firm_covariate rival_effect quantity price elasticity demand
-        price_slope total capacity encoding delimiter decimal header_row where
+        price_slope total capacity quantity_unit encoding delimiter decimal header_row where
         skip_rows skip_incomplete totals""",
     "load": "data",
     "plot": "result path",

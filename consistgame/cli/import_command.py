@@ -105,6 +105,10 @@ def import_command(
     capacity: Annotated[
         _Many, _option(_COURNOT, "--capacity", "PLAYER=Q", "A firm's largest output.")
     ] = None,
+    quantity_unit: Annotated[
+        float | None,
+        _option(_COURNOT, "--quantity-unit", "U", "Divide quantities by U, to be near 1."),
+    ] = None,
     encoding: Annotated[
         _One, _option(_FILE, "--encoding", "NAME", "Such as cp1250. Default: detected.")
     ] = None,
@@ -179,6 +183,7 @@ def import_command(
             firm: _number(text, "--capacity")
             for firm, text in _mapping(capacity, "--capacity").items()
         },
+        quantity_unit=quantity_unit,
         encoding=encoding,
         delimiter=delimiter,
         decimal=decimal,

@@ -30,6 +30,8 @@ def check_demand(market: Cournot) -> None:
         raise InputError("is not a negative number", "Write it like -0.5.", "--elasticity")
     if market.polynomial is not None and not len(market.polynomial):
         raise InputError("has no coefficients", "Write it like 100,-2.", "--demand")
+    if market.unit is not None and not 1e-12 <= market.unit <= 1e12:
+        raise InputError("is not between 1e-12 and 1e12", "Write it like 1000.", "--quantity-unit")
     if market.total is not None and market.price_slope is not None:
         raise InputError("--total has no use when --price-slope gives the slope", "Keep one.")
 
@@ -73,12 +75,33 @@ def cournot_arrays(
     }
     demand, sentence = _demand(market, {what: values[keep] for what, values in shared.items()})
     described = [
-        f"{firm} from column {quote(column.name)}"
+        firm
+        + f" from column {quote(column.name)}" * (column.name != firm)
         + (f" (capacity {capacities[firm]:g})" if firm in capacities else "")
         for firm, column in zip(columns, firms, strict=True)
     ]
     rounds.notes.understood += [f"Quantities: {listing(described, 20)}.", sentence]
-    return arrays | demand, np.flatnonzero(keep)
+    arrays |= demand
+    if market.unit is not None:
+        _change_unit(arrays, market.unit)
+        rounds.notes.understood.append(
+            f"Quantities are divided by {market.unit:g}. Prices keep their units."
+        )
+    return arrays, np.flatnonzero(keep)
+
+
+def _change_unit(arrays: dict[str, Any], unit: float) -> None:
+    """The same markets, with quantity counted in larger or smaller units."""
+    arrays["quantities"] = arrays["quantities"] / unit
+    for firm in arrays["players"]:
+        if firm["capacity"] is not None:
+            firm["capacity"] /= unit
+    with np.errstate(over="ignore", invalid="ignore"):  # the dataset's own checks refuse the result
+        if "price_slopes" in arrays:
+            arrays["price_slopes"] = arrays["price_slopes"] * unit
+        if coefficients := arrays.get("demand", {}).get("polynomial"):
+            powers = float(unit) ** np.arange(len(coefficients))
+            arrays["demand"] = {"polynomial": (powers * coefficients).tolist()}
 
 
 def _demand(market: Cournot, shared: Mapping[str, Any]) -> tuple[dict[str, Any], str]:

@@ -100,6 +100,10 @@ def entry_model(
             {"player": firm, "when": {firm: action, rival: entering[rival]}, "parameter": name}
             for rival, name in rivals.items()
         ]
+    intercepts = {f"fixed_{firm}" for firm in entering}
+    effects = {term["parameter"] for term in terms if len(term["when"]) > 1}
+    # Unknowns are reported in order of first appearance.
+    terms.sort(key=lambda term: (term["parameter"] in effects, term["parameter"] not in intercepts))
     unknowns = list(dict.fromkeys(term["parameter"] for term in terms))
     scale = "Observed payoffs set the scale."
     if entry.fix is not None:
@@ -118,6 +122,8 @@ def entry_model(
         )
     shocks = [{"player": firm, "when": {firm: action}} for firm, action in entering.items()]
     sentence = f"Entry model, with one shock a firm. {scale} Unknowns: {listing(unknowns, 40)}."
+    sentence += " Each fixed_ is an intercept."
+    sentence += " A rival effect is the change in profit when one rival enters." * bool(effects)
     return {"terms": terms, "shocks": shocks}, sentence
 
 

@@ -183,8 +183,9 @@ def _play(
         profiles.append(np.array([index.get(name, -1) for name in label.names])[codes])
         actions[player] = names
         played = [f"{quote(name)} ({counted(int(uses.get(name, 0)), 'time')})" for name in names]
+        origin = f", from column {quote(source.name)}," * (source.name != player)
         rounds.notes.understood.append(
-            f"Player {player}, from column {quote(source.name)}, plays {listing(played, 10)}."
+            f"Player {player}{origin} plays {listing(played, 10)}."
             + (f" Entry is {quote(entering[player])}." if entry else "")
         )
         if player not in order and not 1 < len(names) <= _MANY_ACTIONS:

@@ -1,5 +1,6 @@
 """A CSV or TSV table as a dataset."""
 
+import contextlib
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,9 +9,10 @@ from consistgame.data.dataset import Dataset, Source
 from consistgame.data.files import ModelLike, load_model
 from consistgame.data.tables.column import Notes
 from consistgame.data.tables.options import Cournot, EntryModel, Layout, LongForm, names
-from consistgame.data.tables.request import Request
+from consistgame.data.tables.request import PLAY_REMEDY, Request
+from consistgame.data.tables.sheet import column_names
 from consistgame.data.text import PathLike, display_name, read_bytes
-from consistgame.errors import InputError
+from consistgame.errors import InputError, listing, quote
 
 Names = str | Sequence[str]
 
@@ -50,6 +52,7 @@ def import_table(
     price_slope: str | None = None,
     total: str | None = None,
     capacity: Mapping[str, float] | None = None,
+    quantity_unit: float | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -90,6 +93,7 @@ def import_table(
         elasticity=elasticity,
         polynomial=None if demand is None else list(demand),
         capacities=dict(capacity or {}),
+        unit=quantity_unit,
     )
     request = Request(
         actions=_columns(action),
@@ -113,6 +117,8 @@ def import_table(
             skip_incomplete=skip_incomplete,
         ),
     )
+    if not (action or quantity or long):
+        raise _no_play(table, request.layout)
     request.check()
     raw, name, notes = read_bytes(table), display_name(table), Notes()
     try:
@@ -122,6 +128,16 @@ def import_table(
     warnings = tuple(dict.fromkeys(notes.warnings))
     dataset = replace(dataset, source=Source(name, hashlib.sha256(raw).hexdigest(), warnings))
     return Imported(dataset, tuple(notes.understood), warnings)
+
+
+def _no_play(table: PathLike, layout: Layout) -> InputError:
+    """Someone who names no play may not know the columns, so list them if that is easy."""
+    remedy = PLAY_REMEDY
+    if table != "-":
+        with contextlib.suppress(InputError):
+            found = column_names(read_bytes(table), layout)
+            remedy += f" The columns are {listing([quote(name) for name in found], 40)}."
+    return InputError("no column is named as the play", remedy)
 
 
 def _columns(given: Mapping[str, str] | Names) -> dict[str, str]:

@@ -53,6 +53,7 @@ class Cournot:
     elasticity: float | None = None
     polynomial: Sequence[float] | None = None
     capacities: Mapping[str, float] = field(default_factory=dict)
+    unit: float | None = None  # how many of the table's units of quantity make one of the dataset's
 
 
 def names(given: object) -> list[str]:

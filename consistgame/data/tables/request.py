@@ -23,6 +23,10 @@ from consistgame.data.tables.sheet import read_sheet
 from consistgame.errors import InputError, counted, quote
 
 _Value = TypeVar("_Value")
+PLAY_REMEDY = (
+    "Give --action PLAYER=COLUMN or --quantity PLAYER=COLUMN for each player. For one row per "
+    "player, give --player-column with --action-column or --quantity-column."
+)
 
 
 @dataclass(frozen=True)
@@ -44,11 +48,7 @@ class Request:
         long, quantities = self.long, self.cournot and self.cournot.quantities
         plays = [self.actions, quantities, long and long.action, long and long.quantity]
         if sum(map(bool, plays)) != 1 or (long and (self.actions or quantities or self.payoffs)):
-            raise InputError(
-                "say in one way which columns hold the play",
-                "Give --action PLAYER=COLUMN or --quantity PLAYER=COLUMN for each player. For one "
-                "row per player, give --player-column with --action-column or --quantity-column.",
-            )
+            raise InputError("say in one way which columns hold the play", PLAY_REMEDY)
         if long and not (long.round or self.group):
             raise InputError("nothing tells the rounds apart", "Name the column with --round.")
         if self.group and self.ids:

@@ -67,6 +67,11 @@ def read_sheet(
     return Sheet(columns, header.delimiter, body.sample)
 
 
+def column_names(raw: bytes, layout: Layout) -> list[str]:
+    """The cells of the first row, or of the header row that was given."""
+    return list(filter(None, find_header(_text(raw, layout)[0], [], layout).cells))
+
+
 def _text(raw: bytes, layout: Layout) -> tuple[str, str]:
     for mark, kind in _NOT_TEXT.items():
         if raw.startswith(mark):
