@@ -184,6 +184,18 @@ def test_a_fit_that_meets_the_rows_but_is_not_the_best_is_not_believed(liars, me
     assert list(asked) == ORDER[metric][:2]
 
 
+def test_a_broken_row_is_noticed_though_it_leaves_no_duality_gap(liars):
+    """The last market needs a shock, but not the largest, so its multiplier is 0."""
+
+    def lie(honest):
+        found = honest()
+        return replace(found, shocks=[found.shocks[0] * [[1], [1], [0]]])
+
+    asked = liars(["cutting-plane"], "fit", lie)
+    assert_right(diameter(entrant((1, 5), (0, 1), (1, 4)), **QUESTION["dinf"]))
+    assert list(asked) == ["cutting-plane", "highs"]
+
+
 @each_metric
 def test_the_last_solver_is_reached(liars, metric):
     asked = liars(ORDER[metric][:-1], "reach", spoiled("outside the set"))
