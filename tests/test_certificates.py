@@ -193,9 +193,7 @@ def test_the_other_metric_is_false(forge):
 def test_no_key_can_be_dropped_from_a_result(forge, case):
     keys = []
     assert forge(case, lambda document: keys.extend(document["result"])).verdict == "verified"
-    # Older certificates, such as the frozen one, lack these and must still verify.
-    later = {"at_means", "shocks", "that", *["confidence"] * (case != "fit")}
-    for key in (key for key in keys if key not in later):
+    for key in keys:
         assert f"lacks '{key}'" in forge(case, changing("result", key)).reason
 
 

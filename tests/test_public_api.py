@@ -75,3 +75,9 @@ def test_the_documented_import_runs(monkeypatch):
     names = {}
     exec(code[1], names)
     assert "rival" in consistgame.recover(names["result"].dataset).estimates
+
+
+def test_save_takes_whatever_load_does(tmp_path):
+    consistgame.save({"observations": [{"profile": [0, 1]}] * 3}, tmp_path / "a.npz")
+    consistgame.save(tmp_path / "a.npz", tmp_path / "b.json")
+    assert len(consistgame.load(tmp_path / "b.json")) == 3

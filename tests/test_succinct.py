@@ -199,6 +199,9 @@ def with_model(data, **keys):
         (lambda data: diameter(data, delta=1, of="payoffs"), "--target"),
         (lambda data: diameter(data, delta=1, of="incentives"), "--target"),
         (lambda data: consistgame.predict(data, {}, delta=1), "--target"),
+        (lambda data: consistgame.test_property(data, "zero-sum"), "linear"),
+        (lambda data: consistgame.test_property(data, "potential"), "linear"),
+        (consistgame.degeneracy, "`diameter`"),
     ],
 )
 def test_what_needs_a_table_is_refused_before_solving(no_tables, monkeypatch, ask, alternative):
@@ -206,12 +209,6 @@ def test_what_needs_a_table_is_refused_before_solving(no_tables, monkeypatch, as
     with pytest.raises(InputError, match="over the limit") as refusal:
         ask(contest({"strategies": [[0.6, 0.4]] * 50}))
     assert alternative in str(refusal.value)
-
-
-@pytest.mark.parametrize("name", ["zero-sum", "potential"])
-def test_a_property_of_the_whole_table_is_refused(no_tables, name):
-    with pytest.raises(InputError, match=r"over the limit.*linear"):
-        consistgame.test_property(contest({"strategies": [[0.6, 0.4]] * 50}), name)
 
 
 def test_one_payoff_of_a_game_too_large_to_tabulate_can_be_named(no_tables):

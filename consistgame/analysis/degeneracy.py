@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from consistgame import limits
 from consistgame.analysis.inquiry import Inquiry
 from consistgame.analysis.results import DegeneracyResult, EnvelopePoint, PlayerDegeneracy
 from consistgame.data.dataset import FiniteDataset
@@ -49,6 +50,8 @@ def degeneracy(
     whole = load(data)
     if not isinstance(whole, FiniteDataset):
         raise InputError("degeneracy needs a finite game", "Use `recover`.", file=whole.source.name)
+    remedy = "It ignores the model. To learn what the play pins down, use `diameter`."
+    limits.require("TABLE_ENTRIES", whole.table_entries, "degeneracy's table of payoffs", remedy)
     source = replace(whole.source, sha256=whole.source.sha256 or fingerprint(whole))
     play = replace(whole, payoffs=None, shifters=None, slacks=None, source=source)
     shared = {"metric": metric, "nash": nash, "as_typed": as_typed, "solver": solver}

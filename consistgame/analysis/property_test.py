@@ -69,9 +69,10 @@ def answer_property(inquiry: Inquiry, question: PropertyQuestion) -> PropertyRes
             f"there is no property {quote(question.property)}",
             suggest(question.property, PROPERTIES),
         )
-    program, base = inquiry.program, inquiry.base
+    program = inquiry.program
     subject = Subject(inquiry.game, program.size, question.that, question.form, inquiry.options.at)
     residuals = PROPERTIES[question.property](subject)
+    base = inquiry.base
     holding = inquiry.solve(imposed(program, residuals, question.epsilon, question.norm))
     found: dict[str, Any] = {
         "property": question.property,

@@ -35,8 +35,8 @@ _FIRST_KEYS = {
     *("bounds", "diameter", "unbounded", "free_directions", "fail_above", "marginal_costs"),
     *("trace", "sign_budgets", "property", "epsilon", "norm", "min_delta_unrestricted"),
     *("verdict", "min_epsilon", "vacuous", "potential", "parameters", "curve"),
+    *("confidence", "at_means", "shocks", "that"),
 }
-_FIRST_OF_RECOVER = {*_FIRST_KEYS, "confidence"}
 # The result states these itself.
 _STATED = ("metric", "delta", "sigma", "delta_ratio", "confidence", "at")
 
@@ -118,9 +118,8 @@ def _replayed(stored: Certificate, data: Dataset) -> tuple[Result, float]:
 def _differences(claimed: Any, proved: Any, path: str, floor: float = 0.0) -> Iterator[str]:
     if isinstance(claimed, dict) and isinstance(proved, dict):
         floor = _floor(proved.values()) if path != "result" else 0.0
-        first = _FIRST_OF_RECOVER if proved.get("command") == "recover" else _FIRST_KEYS
         for key in proved:
-            if key not in claimed and (path != "result" or key in first):
+            if key not in claimed and (path != "result" or key in _FIRST_KEYS):
                 yield f"{path} lacks {quote(key)}, which the proofs give"
         for key in claimed:
             if key not in proved:

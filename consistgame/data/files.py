@@ -85,11 +85,12 @@ def from_arrays(
     return from_named_arrays({"meta": plain(meta)} | given)
 
 
-def save(data: Dataset, path: PathLike) -> None:
+def save(data: DataLike, path: PathLike) -> None:
     """Write a dataset atomically: as NPZ if the name ends in .npz, otherwise as JSON."""
     from consistgame.data.json_writer import json_pieces
     from consistgame.data.npz import write_npz
 
+    data = load(data)
     with atomic_writer(path) as file:
         if Path(path).suffix.lower() == ".npz":
             write_npz(file, to_named_arrays(data))

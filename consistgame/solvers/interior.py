@@ -147,12 +147,16 @@ class _System:
             targets[piece.group][:, piece.rows] = aim - piece.cone.whiten(own[:, :, None])[:, :, 0]
         if ball is not None:
             target = aims[-1] - ball.whiten(missed[-1])
-            on_shocks = on_shocks - ball.whiten(target)[1:]
+            on_shocks = on_shocks - target[1:] / ball.stretch
         theta, shocks, residuals = self.squares.solve(targets, form.cut(on_shocks), on_theta)
         last = []
         if ball is not None:
-            factor = self.span @ shocks / (1 + self.span @ self.along[1])
+            # The spanning row is stiff, so its target is met last, where nothing large cancels.
+            wanted = (ball.axis[1:] @ target[1:] / (1 + ball.axis[0]) - target[0]) / 2**0.5
+            factor = (self.span @ shocks - wanted) / (1 + self.span @ self.along[1])
             theta, shocks = theta - factor * self.along[0], shocks - factor * self.along[1]
             residuals = [own - factor * r for own, r in zip(residuals, self.along[2], strict=True)]
-            last = [target - ball.whiten(np.append(0.0, shocks))]
+            across = (wanted + factor) / 2**0.5
+            rest = shocks / ball.stretch + across * ball.axis[1:] / (1 + ball.axis[0])
+            last = [target - np.append(-across, rest)]
         return _Move(theta, shocks, [residuals[p.group][:, p.rows] for p in form.pieces] + last)

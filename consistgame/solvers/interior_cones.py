@@ -98,7 +98,10 @@ class Squares:
 
     def _rescale(self) -> None:
         maps = np.concatenate([part.map() for part in self.parts], axis=1)
-        self.value = _transposed_times(maps, self._packed([part.point for part in self.parts]))
+        point = self._packed([part.point for part in self.parts])
+        self.value = _transposed_times(maps, point)
+        # Rounding parts the multipliers from their factors. Each step also closes that drift.
+        self.drift = point - _transposed_times(maps.mT, self.dual)
         self.turn, self.triangle = np.linalg.qr(maps)
         self.inverse = np.linalg.inv(self.triangle)
 
@@ -115,11 +118,13 @@ class Squares:
         return _transposed_times(self.triangle, primal), _transposed_times(self.inverse.mT, dual)
 
     def aim(self, centre: float | None) -> Floats:
-        return _transposed_times(self.turn, self._packed([p.aim(centre) for p in self.parts]))
+        aims = self._packed([part.aim(centre) for part in self.parts])
+        return _transposed_times(self.turn, aims + self.drift)
 
     def plan(self, scaled: Floats) -> float:
         self.move = scaled[:, :, None]
-        pieces = np.split((self.turn @ self.move)[:, :, 0], [len(self.parts[0].factors)], axis=1)
+        packed = (self.turn @ self.move)[:, :, 0] - self.drift
+        pieces = np.split(packed, [len(self.parts[0].factors)], axis=1)
         return max(part.plan(piece) for part, piece in zip(self.parts, pieces, strict=False))
 
     def advance(self, length: float) -> None:
@@ -187,13 +192,15 @@ def _transposed_times(matrices: Floats, vectors: Floats) -> Floats:
 
 
 class Ball:
-    """The second-order cone of (radius, all the shocks). T is `stretch` times a boost by `axis`."""
+    """The second-order cone of (radius, all the shocks). T is `stretch` times a boost by `axis`.
 
-    count = 1
+    It counts once for each shock. Counted once in all, it is pressed against its boundary by the
+    other cones long before they have settled.
+    """
 
     def __init__(self, radius: float, shocks: int, size: float) -> None:
-        first = np.eye(1, shocks + 1)[0]
-        self.value, self.dual = first * radius, first * size / radius
+        first, self.count = np.eye(1, shocks + 1)[0], shocks
+        self.value, self.dual = first * radius, first * size * shocks / radius
         self.moves = np.zeros((2, shocks + 1))
         self._rescale()
 
@@ -218,7 +225,7 @@ class Ball:
         if centre is not None:
             (primal, dual), point = self.moves, self.point
             wanted = -primal[0] * dual - dual[0] * primal
-            wanted[0] = centre - primal @ dual
+            wanted[0] = centre * self.count - primal @ dual
             first = _mirrored(point) @ wanted / _lorentz(point) ** 2
             self.total += np.append(first, (wanted[1:] - first * point[1:]) / point[0])
         return self.total
