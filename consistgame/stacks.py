@@ -17,20 +17,36 @@ class DenseStack:
     def flat(self) -> Floats:
         return self.values.reshape(self.shape[0] * self.shape[1], self.shape[2])
 
+    @cached_property
+    def thin(self) -> "SparseStack | None":
+        """A sparse twin, where products with it repay the import of scipy."""
+        values = self.values
+        if values.size < 2**18 or self.shape[2] < 16 or 8 * np.count_nonzero(values) > values.size:
+            return None
+        return SparseStack(self.sparse(), self.shape[0])
+
     def dot(self, shared: Floats) -> Floats:
         """Every block times the same vector, or the same matrix."""
+        if self.thin is not None:
+            return self.thin.dot(shared)
         return np.dot(self.flat, shared).reshape(*self.shape[:2], *shared.shape[1:])
 
     def dot_each(self, own: Floats) -> Floats:
         """Every block times its own vector: (blocks, width) to (blocks, rows)."""
+        if self.thin is not None:
+            return self.thin.dot_each(own)
         return np.einsum("brw,bw->br", self.values, own)
 
     def pull(self, weights: Floats) -> Floats:
         """The weighted sum of all rows: (blocks, rows) to (width,)."""
+        if self.thin is not None:
+            return self.thin.pull(weights)
         return np.dot(weights.ravel(), self.flat)
 
     def pull_each(self, weights: Floats) -> Floats:
         """Each block's weighted sum of its rows: (blocks, rows) to (blocks, width)."""
+        if self.thin is not None:
+            return self.thin.pull_each(weights)
         return np.einsum("brw,br->bw", self.values, weights)
 
     def squares(self, weights: Floats) -> Floats:
@@ -49,6 +65,7 @@ class DenseStack:
 
     def scale_rows(self, factors: Floats) -> None:
         self.values *= factors[:, :, None]
+        self.__dict__.pop("thin", None)
 
     def sparse(self) -> Any:
         from scipy.sparse import csr_array

@@ -25,8 +25,9 @@ _turn = threading.Lock()
 
 def run_all(
     tasks: Sequence[tuple[Reacher, Reach]], settings: Settings
-) -> list[Proof | NoAnswerError]:
-    return spread(_reach, tasks, settings, "Bounding")
+) -> Iterator[Proof | NoAnswerError]:
+    """Outcomes as they come, so that a caller can give up at the first that fails."""
+    return _outcomes(_reach, tasks, settings, "Bounding")
 
 
 def _reach(reacher: Reacher, reach: Reach) -> Proof | NoAnswerError:
@@ -42,6 +43,12 @@ def spread(
     work: Callable[[Any, Any], Any], tasks: Sequence[Task], settings: Settings, stage: str
 ) -> list[Any]:
     """work(shared, argument) for each task, in order."""
+    return list(_outcomes(work, tasks, settings, stage))
+
+
+def _outcomes(
+    work: Callable[[Any, Any], Any], tasks: Sequence[Task], settings: Settings, stage: str
+) -> Iterator[Any]:
     outcomes: Iterator[Any]
     if settings.scheduler is not None and tasks:
         outcomes = _on_cluster(work, tasks, settings, settings.scheduler)
@@ -49,12 +56,10 @@ def spread(
         outcomes = _on_joblib(work, tasks, settings.jobs)
     else:
         outcomes = (work(*task) for task in tasks)
-    done: list[Any] = []
     settings.report(stage, 0, len(tasks))
-    for outcome in outcomes:
-        done.append(outcome)
-        settings.report(stage, len(done), len(tasks))
-    return done
+    for done, outcome in enumerate(outcomes, 1):
+        settings.report(stage, done, len(tasks))
+        yield outcome
 
 
 def _batch(work: Callable[[Any, Any], Any], tasks: Sequence[Task]) -> list[Any]:
@@ -71,12 +76,16 @@ def _on_joblib(work: Callable[[Any, Any], Any], tasks: Sequence[Task], jobs: int
     batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
     with parallel_config("loky", inner_max_num_threads=1):
         pool = Parallel(min(jobs, len(batches)), return_as="generator", max_nbytes=None)
+        running = pool(delayed(_batch)(work, batch) for batch in batches)
         try:
-            for outcomes in pool(delayed(_batch)(work, batch) for batch in batches):
+            for outcomes in running:
                 yield from outcomes
         except BrokenExecutor as error:
             cause = "a worker was killed, as happens when memory runs out"
             raise NoAnswerError(f"{cause}. Try fewer --jobs.") from error
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # of tasks that are no longer wanted
+                running.close()
 
 
 def connect(address: str) -> Any:

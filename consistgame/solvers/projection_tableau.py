@@ -18,6 +18,8 @@ from consistgame.stacks import DenseStack
 BATCH = 8
 # A row whose squared distance from the active rows' span is below this depends on them.
 DEPENDENT = 1e-12
+# From this many rows on, a block costs more in memory traffic than in calls.
+WIDE = 24
 
 
 class TableauProjector(Projector):
@@ -33,7 +35,7 @@ class TableauProjector(Projector):
         return twin
 
     def multipliers(self, needs: Floats, tolerance: float) -> Floats:
-        margins = _margins(self.tableaux, self.active, needs)
+        margins = self._margins(None, self.active, needs)
         wrong = _wrongness(margins, self.active, self.rows.equal) > tolerance
         width = max(needs.shape[1], 1)
         marked = np.zeros(len(needs), bool)
@@ -47,7 +49,13 @@ class TableauProjector(Projector):
 
     def refined(self, needs: Floats, multipliers: Floats) -> Floats:
         left = needs - self.rows.shock_effect(self.rows.shock_pull(multipliers))
-        return multipliers - _times(self.tableaux, left * self.active) * self.active
+        change = _combined(self.tableaux, None, (left * self.active)[:, None])[:, 0]
+        return multipliers - change * self.active
+
+    def _margins(self, blocks: Ints | None, active: Bools, needs: Floats) -> Floats:
+        """The multiplier of each active row and the slack of each other row."""
+        products = _combined(self.tableaux, blocks, (needs * active)[:, None])[:, 0]
+        return np.where(active, -products, products - needs)
 
     def _settle(self, blocks: Ints, needs: Floats, margins: Floats, tolerance: float) -> list[Ints]:
         """Pivot these blocks until their active sets hold. Returns those that cannot."""
@@ -55,17 +63,16 @@ class TableauProjector(Projector):
         waived, forced = np.zeros((len(blocks), width), bool), np.full(len(blocks), -1)
         greedy = 2 + width // 2
         for batch in range(greedy + 20 + 5 * width):
-            pivots = _Pivots(
-                self.tableaux[blocks], self.active[blocks], self.rows.equal[blocks], margins[blocks]
-            )
+            state = self.active[blocks], self.rows.equal[blocks], margins[blocks]
+            pivots = _Pivots(self.tableaux, blocks, *state)
             pivots.waived, pivots.forced = waived, forced
             # Taking the worst row is quick but can cycle. Taking the first cannot.
             while pivots.count < min(BATCH, width + 1) and pivots.step(tolerance, batch < greedy):
                 pass
-            self.tableaux[blocks] = pivots.swept()
+            pivots.sweep()
             self.active[blocks] = pivots.active
-            self.hessian += pivots.hessian_change(self.unknowns, blocks)
-            fresh = margins[blocks] = _margins(pivots.tableaux, pivots.active, needs[blocks])
+            self.hessian += pivots.hessian_change(self.unknowns)
+            fresh = margins[blocks] = self._margins(blocks, pivots.active, needs[blocks])
             wrong = _wrongness(fresh, pivots.active, pivots.equal) > tolerance
             stuck.append(blocks[pivots.stuck])
             going = pivots.moving & (wrong & ~waived).any(axis=1) & ~pivots.stuck
@@ -75,16 +82,21 @@ class TableauProjector(Projector):
         return [*stuck, blocks]
 
 
-def _times(tableaux: Floats, vectors: Floats) -> Floats:
-    if vectors.shape[1] < 12:
-        return np.einsum("bij,bj->bi", tableaux, vectors)
-    return (tableaux @ vectors[:, :, None])[:, :, 0]
+def _combined(matrices: Floats, blocks: Ints | None, weights: Floats) -> Floats:
+    """weights @ matrices[blocks]. Of a wide block, only the few rows with a weight are read."""
+    if weights.shape[2] < WIDE:
+        own = matrices if blocks is None else matrices[blocks]
+        return np.einsum("bkr,brc->bkc", weights, own)
+    from scipy.sparse import csr_array
 
-
-def _margins(tableaux: Floats, active: Bools, needs: Floats) -> Floats:
-    """The multiplier of each active row and the slack of each other row."""
-    products = _times(tableaux, needs * active)
-    return np.where(active, -products, products - needs)
+    count, sums, width = weights.shape
+    used = np.flatnonzero(weights != 0)
+    owners = used // (sums * width)
+    rows = (owners if blocks is None else blocks[owners]) * width + used % width
+    starts = np.searchsorted(used, np.arange(count * sums + 1) * width)
+    flat = matrices.reshape(len(matrices) * width, matrices.shape[2])
+    picker = csr_array((weights.ravel()[used], rows, starts), (count * sums, len(flat)))
+    return (picker @ flat).reshape(count, sums, flat.shape[1])
 
 
 def _wrongness(margins: Floats, active: Bools, equal: Bools) -> Floats:
@@ -92,13 +104,17 @@ def _wrongness(margins: Floats, active: Bools, equal: Bools) -> Floats:
 
 
 class _Pivots:
-    """A few pivots of some blocks, kept as rank-one terms until `swept` applies them."""
+    """A few pivots of some blocks, kept as rank-one terms until `sweep` applies them."""
 
     waived: Bools  # dependent rows that miss by no more than rounding
     forced: Ints  # the row that must come in next, or -1
 
-    def __init__(self, tableaux: Floats, active: Bools, equal: Bools, margins: Floats) -> None:
-        self.tableaux, self.active, self.equal, self.margins = tableaux, active, equal, margins
+    def __init__(
+        self, tableaux: Floats, chosen: Ints, active: Bools, equal: Bools, margins: Floats
+    ) -> None:
+        """`tableaux` are those of all blocks, and the other arrays those of the `chosen` ones."""
+        self.tableaux, self.chosen = tableaux, chosen
+        self.active, self.equal, self.margins = active, equal, margins
         blocks, width = active.shape
         self.each, self.count = np.arange(blocks), 0
         self.terms = np.zeros((blocks, min(BATCH, width + 1), width))
@@ -109,7 +125,7 @@ class _Pivots:
 
     def column(self, row: Ints) -> Floats:
         each, terms = self.each, self.terms[:, : self.count]
-        column = self.tableaux[each, row]
+        column = self.tableaux[self.chosen, row]
         if self.count:
             factors = terms[each, :, row] * self.inverses[:, : self.count]
             column -= np.einsum("bj,bjr->br", factors, terms)
@@ -166,13 +182,16 @@ class _Pivots:
         self.forced[blocks[swap]], row[blocks[swap]] = wanted[swap], leaving[swap]
         go[blocks[~swap]] = False
 
-    def swept(self) -> Floats:
+    def sweep(self) -> None:
         terms = self.terms[:, : self.count]
-        self.tableaux -= terms.transpose(0, 2, 1) @ (terms * self.inverses[:, : self.count, None])
-        np.einsum("bii->bi", self.tableaux)[...] += self.diagonal
-        return self.tableaux
+        scaled, width = terms * self.inverses[:, : self.count, None], terms.shape[2]
+        step = 2**15 // width**2 + 1  # as many blocks as stay in the cache
+        for start in range(0, len(terms), step):
+            some = slice(start, start + step)
+            self.tableaux[self.chosen[some]] -= terms[some].mT @ scaled[some]
+        np.einsum("bii->bi", self.tableaux)[self.chosen] += self.diagonal
 
-    def hessian_change(self, unknowns: Floats, blocks: Ints) -> Floats:
+    def hessian_change(self, unknowns: Floats) -> Floats:
         inverses = self.inverses[:, : self.count]
-        moves = (self.on_active[:, : self.count] @ unknowns[blocks])[inverses != 0]
+        moves = _combined(unknowns, self.chosen, self.on_active[:, : self.count])[inverses != 0]
         return 2 * moves.T @ (moves * inverses[inverses != 0][:, None])

@@ -50,7 +50,8 @@ class Solving:
             rays.append(None if reach.bounded else recession.ray(reach.direction))
         finite = [request for request, ray in zip(requests, rays, strict=True) if ray is None]
         tasks = [(self._tools_for(request)[1], request.reach) for request in finite]
-        found = map(self._settled, finite, run_all(tasks, self.settings))
+        pairs = zip(finite, run_all(tasks, self.settings), strict=True)
+        found = iter([self._settled(request, outcome) for request, outcome in pairs])
         return self._noted([ray or next(found) for ray in rays])
 
     def _settled(self, request: Request, outcome: Proof | NoAnswerError) -> Proof:
