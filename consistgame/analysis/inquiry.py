@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, TypedDict
 
@@ -156,6 +157,7 @@ class Inquiry:
                 "or --delta D. To explore, --delta-ratio 1.1 takes a little more than the smallest "
                 "budget: that gives a sensitivity range, which can miss the true game.",
             )
+        settings = replace(settings, bounds_follow=options.has_budget)
         return cls(dataset, options, Solving(settings), started)
 
     def finite(self, what: str) -> FiniteGame:

@@ -21,6 +21,9 @@ from consistgame.solvers.standard_form import StandardForm
 MOST_ROUNDS = 200
 # The fit is not looked for below this radius, in the Frame's unit; a finer Frame goes on.
 LEAST_RADIUS = 1e-6
+# From this many shocks on, the simplex method spends most of its time moving them from bound to
+# bound, and HiGHS's interior point with crossover is several times quicker.
+MANY_SHOCKS = 5000
 
 
 class CuttingPlane:
@@ -117,6 +120,7 @@ class CuttingPlane:
         options = {
             "output_flag": False,
             "threads": 1,
+            "solver": "ipm" if form.width - self.program.size >= MANY_SHOCKS else "simplex",
             "primal_feasibility_tolerance": 1e-9,
             "dual_feasibility_tolerance": 1e-10,
             "small_matrix_value": 1e-12,

@@ -17,16 +17,17 @@ from consistgame.solvers.interior_step import LeastSquares
 from consistgame.solvers.solution import Settings, Solution, Unsolved
 
 MOST_STEPS = 150
-ACCURACY = 2e-9
+# The path is followed to the first error. A fit alone stops at the second if steps gain little.
+ACCURACY, ENOUGH = 2e-9, 5e-8
 # From this error on, each step is corrected for the rounding in it.
-REFINE_BELOW = 1e3
+REFINE_BELOW = 0.1
 # The first point is this many shocks inside every cone, on the first attempt and on later ones.
-STARTS = (3e2, 1e5, 1e0)
+FIT_STARTS, END_STARTS = (2.0, 3e2, 1e5), (3e2, 1e5, 1.0)
 
 
 class InteriorPoint:
     def __init__(self, frame: Frame, settings: Settings, attempt: int) -> None:
-        self.frame, self.settings, self.start = frame, settings, STARTS[attempt]
+        self.frame, self.settings, self.attempt = frame, settings, attempt
 
     def fit(self) -> Solution:
         return _Path(self, None, None).follow()
@@ -51,7 +52,9 @@ class _Path:
         self, engine: InteriorPoint, direction: Floats | None, radius: float | None
     ) -> None:
         self.settings = engine.settings
-        self.form = form = InteriorForm(engine.frame.program, direction, radius, engine.start)
+        self.content = direction is None and not (engine.attempt or self.settings.bounds_follow)
+        start = (FIT_STARTS if direction is None else END_STARTS)[engine.attempt]
+        self.form = form = InteriorForm(engine.frame.program, direction, radius, start)
         self.theta, self.shocks = np.zeros(len(form.costs)), np.zeros(form.shock_count)
         self.cones = form.cones
         self.count = sum(cone.count for cone in self.cones)
@@ -63,9 +66,10 @@ class _Path:
                 self.settings.seconds_left()
                 error = self._measure()
                 stalled = 0 if error < 0.9 * least or least > 1e-4 else stalled + 1
+                slowing = self.content and least / 3 < error < ENOUGH
                 if error < least:
                     best, least = self.form.solution(self.theta, self.shocks), error
-                if not error > ACCURACY or stalled > 8 or self.gap < 1e-14 * self.worth:
+                if not error > ACCURACY or slowing or stalled > 8 or self.gap < 1e-14 * self.worth:
                     break
                 self._step(refine=error < REFINE_BELOW)
         if best is None or least > 1e-2:

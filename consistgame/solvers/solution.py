@@ -70,6 +70,7 @@ class Settings:
     jobs: int = 1
     scheduler: str | None = None
     keep_proofs: bool = False
+    bounds_follow: bool = False  # they inherit the fit's gap, so it must be well within its check
     progress: Progress | None = field(default=None, compare=False)
 
     def seconds_left(self) -> float | None:
