@@ -282,3 +282,15 @@ def test_a_bystander_with_one_action_is_unrestricted_and_changes_nothing(metric)
     result = diameter(data, metric=metric, delta=delta)
     assert (result.min_delta, result.bounds["tax"]) == (approx(least, rel=1e-6), (None, None))
     assert_bounds(result.bounds, bounds)
+
+
+def test_rounding_error_in_a_payoff_that_the_model_fixes_is_no_contradiction(metric):
+    exact = document_of(simulate_entry(observations=30, seed=2))
+    noisy = copy.deepcopy(exact)
+    idle = [one for one in noisy["observations"] if one["payoffs"][0] == 0]
+    idle[0]["payoffs"][0] = 2e-16
+    assert recover(noisy, metric=metric).min_delta == approx(
+        recover(exact, metric=metric).min_delta
+    )
+    idle[0]["payoffs"][0] = 1e-3
+    assert recover(noisy, metric=metric).min_delta is None

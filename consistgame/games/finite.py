@@ -102,6 +102,9 @@ class FiniteGame(Game):
         else:
             unknowns, columns, known = self._by_parameter(self._scaled(values, terms), terms)
             rhs -= known
+        if payoffs is not None and seen is not None:
+            # A payoff that the model fixes may come with rounding error, which no shock can mend.
+            rhs[np.abs(rhs[:, -1]) <= 4e-15 * np.nanmax(np.abs(payoffs)), -1] = 0.0
         shocks: Stack
         if shock_terms is None:
             assert isinstance(values, TableValues)
