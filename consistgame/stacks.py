@@ -57,6 +57,10 @@ class DenseStack:
         """Each row's sum of absolute entries: the most that entries of size 1 can add to it."""
         return np.dot(np.abs(self.flat), np.ones(self.shape[2])).reshape(self.shape[:2])
 
+    def heights(self) -> Floats:
+        """The length of each block's columns: (blocks, width)."""
+        return np.sqrt(np.einsum("brw,brw->bw", self.values, self.values))
+
     def rows(self, flat_indices: Ints) -> Floats:
         return self.flat.take(flat_indices, axis=0)
 
@@ -102,6 +106,10 @@ class SparseStack:
 
     def spans(self) -> Floats:
         return (abs(self.matrix) @ np.ones(self.shape[2])).reshape(self.shape[:2])
+
+    def heights(self) -> Floats:
+        squared = SparseStack(self._with(np.square(self.matrix.data)), self.shape[0])
+        return np.sqrt(squared.pull_each(np.ones(self.shape[:2])))
 
     def rows(self, flat_indices: Ints) -> Floats:
         return self.matrix[flat_indices].toarray()

@@ -1,5 +1,7 @@
 """Cournot costs: the closed form for linear ones, and convex polynomials of high degree."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
@@ -137,3 +139,25 @@ def test_idle_firms_and_full_ones_give_one_sided_bounds():
     data["observations"] = [{"quantities": [0, 4]}]
     result = diameter(data, delta=0)
     assert result.bounds == {"F0.a1": (approx(0.8), None), "F1.a1": (None, approx(0.6))}
+
+
+def barrels():
+    """Outputs in the tens of thousands. Idle at a price of 30, the firm produces at 20 and at 40."""
+    markets = [(0, 30), (20_000, 20), (30_000, 40)]
+    observations = [
+        {"quantities": [output, 1000], "price": price, "price_slope": 0}
+        for output, price in markets
+    ]
+    return {"kind": "cournot", "observations": observations}
+
+
+def test_large_outputs_beside_an_idle_market():
+    """The first coefficient is at least 30 in one market and at most 20 in another."""
+    assert recover(barrels(), degree=3, metric="dinf").min_delta == approx(5, rel=1e-6)
+    assert recover(barrels(), degree=3).min_delta == approx(50, rel=1e-5)
+
+
+def test_shocks_of_very_unequal_effect_are_never_taken_for_an_empty_set():
+    """Free shocks can explain anything, so the right answer or none will do, and "empty" will not."""
+    with contextlib.suppress(consistgame.NoAnswerError):
+        assert recover(barrels(), degree=4, solver="clarabel").min_delta == approx(50, rel=1e-5)

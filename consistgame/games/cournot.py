@@ -15,7 +15,7 @@ from consistgame.stacks import DenseStack
 # A polynomial can be of size 1 over a firm's outputs and have terms far larger, which cancel. Where
 # they can be over MOST_GROWTH times larger, float64 cannot hold every such cost, and each term of
 # marginal cost is kept within TERM_LIMIT times the firm's largest marginal revenue.
-MOST_GROWTH, TERM_LIMIT = 1e6, 1e4
+MOST_GROWTH, TERM_LIMIT = 1e10, 1e4
 
 
 class CournotGame(Game):
@@ -88,6 +88,12 @@ class CournotGame(Game):
         rhs[:, 0], equal[:, 0] = revenues * signs, ~idle & ~full
         for row, power in enumerate(self.signed, 1):
             values[:, row, power], equal[:, row] = 1.0, power >= self.live
+        if 1 < self.live <= 3:
+            # At a large output the condition is all but parallel to the top coefficient's sign.
+            # That sign then says the same more clearly as: the other terms are within revenue.
+            top, large = self.live - 1, equal[:, 0] & (quantities > 1)
+            values[large, top, :top], values[large, top, top] = -values[large, 0, :top], 0.0
+            rhs[large, top] = -revenues[large]
         stack = DenseStack(values)
         normalise(stack, stack, rhs)
         return Rows(stack, stack, firm * self.degree + np.arange(self.degree), rhs, equal, firm)

@@ -28,7 +28,7 @@ def no_answer(what: str, reasons: dict[str, str], settings: Settings) -> NoAnswe
         if settings.solver != "auto"
         else (
             "The problem is too ill-conditioned to certify. A little --slack, a slightly larger "
-            "budget or a lower --degree may help."
+            "budget or, for Cournot data, a lower --degree or outputs nearer 1 may help."
         )
     )
     return NoAnswerError(f"{what} passed its check ({tried}). {remedy}")

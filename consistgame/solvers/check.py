@@ -38,6 +38,7 @@ class _Totals:
     outside: float  # how far multipliers are outside their cone
     rounding: float  # what rounding in the rows could be worth
     weight: float  # the multipliers' total size
+    pulls: list[Floats | None]  # Aᵀy, for each of the Program's blocks
 
 
 def _rounding(scale: Scale, theta: Floats, shock: float | None) -> float:
@@ -90,13 +91,17 @@ def _totals(scale: Scale, solution: Solution, shock: float | None) -> _Totals:
             outside += excess.sum() * weights.max()
         if shock is not None:
             broken = violation(rows, values)
-            if not (broken <= floors + ROW_TOLERANCE * shock * weights).all():
+            allowed = shock * weights
+            if rows.shocks is rows.unknowns and scale.data_size:
+                # Where shocks have very unequal effects, a typical one can dwarf a row's terms.
+                terms = lengths if rows.cone == "linear" else lengths.max(axis=1, keepdims=True)
+                allowed = np.minimum(allowed, 1e3 * terms * max(size, scale.data_size))
+            if not (broken <= floors + ROW_TOLERANCE * allowed).all():
                 raise Unsolved(f"its point breaks a row by {(broken / weights).max():.1e}")
             doubt += np.vdot(sizes, broken)
     pull_norm = program.dual_norm([pull for pull in pulls if pull is not None])
-    return _Totals(
-        *(float(slack), balance), *map(float, (pull_norm, doubt, outside, rounding, weight))
-    )
+    pull_norm, doubt, outside, rounding = map(float, (pull_norm, doubt, outside, rounding))
+    return _Totals(float(slack), balance, pull_norm, doubt, outside, rounding, float(weight), pulls)
 
 
 def _require_shapes(program: Program, solution: Solution) -> None:
@@ -189,6 +194,13 @@ def check_empty(scale: Scale, solution: Solution) -> Proof:
     # A point could escape the proof only by being this far from θ̂.
     escape = margin / max(imbalance, 1e-300)
     size = scale.size_of(solution.theta) * scale.level
-    if not (margin > totals.rounding and imbalance <= 1e-8 * totals.weight and escape > 1e3 * size):
+    # Or by its shocks, each of which is as large as it must be to move a row that far.
+    by_shocks = 0.0
+    for rows, pull in zip(scale.program.blocks, totals.pulls, strict=True):
+        if pull is not None and rows.shocks is not None:
+            heights, far = rows.shocks.heights(), max(size, np.abs(rows.rhs).max())
+            by_shocks += far * (np.abs(pull) / np.where(heights > 0, heights, 1.0)).max(initial=0)
+    sound = margin > totals.rounding + 1e3 * by_shocks and escape > 1e3 * size
+    if not (sound and imbalance <= 1e-8 * totals.weight):
         raise Unsolved("its multipliers do not prove the set empty")
     return Proof("empty", solution, np.inf)

@@ -17,8 +17,9 @@ from consistgame.solvers.interior_step import LeastSquares
 from consistgame.solvers.solution import Settings, Solution, Unsolved
 
 MOST_STEPS = 150
-# The path is followed to the first error. A fit alone stops at the second if steps gain little.
-ACCURACY, ENOUGH = 2e-9, 5e-8
+# The error to which the path is followed. A fit that bounds build on goes on to SHARP if it can,
+# and any other fit stops at ENOUGH if steps gain little.
+ACCURACY, SHARP, ENOUGH = 2e-9, 1e-12, 5e-8
 # From this error on, each step is corrected for the rounding in it.
 REFINE_BELOW = 0.1
 # The first point is this many shocks inside every cone, on the first attempt and on later ones.
@@ -53,6 +54,7 @@ class _Path:
     ) -> None:
         self.settings = engine.settings
         self.content = direction is None and not (engine.attempt or self.settings.bounds_follow)
+        self.accuracy = SHARP if direction is None and self.settings.bounds_follow else ACCURACY
         start = (FIT_STARTS if direction is None else END_STARTS)[engine.attempt]
         self.form = form = InteriorForm(engine.frame.program, direction, radius, start)
         self.theta, self.shocks = np.zeros(len(form.costs)), np.zeros(form.shock_count)
@@ -69,7 +71,12 @@ class _Path:
                 slowing = self.content and least / 3 < error < ENOUGH
                 if error < least:
                     best, least = self.form.solution(self.theta, self.shocks), error
-                if not error > ACCURACY or slowing or stalled > 8 or self.gap < 1e-14 * self.worth:
+                if (
+                    not error > self.accuracy
+                    or slowing
+                    or stalled > 8
+                    or self.gap < 1e-14 * self.worth
+                ):
                     break
                 self._step(refine=error < REFINE_BELOW)
         if best is None or least > 1e-2:
