@@ -142,7 +142,7 @@ def test_idle_firms_and_full_ones_give_one_sided_bounds():
 
 
 def barrels():
-    """Outputs in the tens of thousands. Idle at a price of 30, the firm produces at 20 and at 40."""
+    """A firm is idle at a price of 30, yet produces tens of thousands at 20 and at 40."""
     markets = [(0, 30), (20_000, 20), (30_000, 40)]
     observations = [
         {"quantities": [output, 1000], "price": price, "price_slope": 0}
@@ -158,6 +158,6 @@ def test_large_outputs_beside_an_idle_market():
 
 
 def test_shocks_of_very_unequal_effect_are_never_taken_for_an_empty_set():
-    """Free shocks can explain anything, so the right answer or none will do, and "empty" will not."""
+    """Free shocks can explain anything, so "empty" is wrong. Giving no answer is not."""
     with contextlib.suppress(consistgame.NoAnswerError):
         assert recover(barrels(), degree=4, solver="clarabel").min_delta == approx(50, rel=1e-5)

@@ -76,9 +76,11 @@ class Cluster:
             client.wait_for_workers(2, timeout=PATIENCE)
 
     def start(self, *words):
+        # Dask's memory manager drops idle copies every two seconds, which would blur their count.
+        steady = {"DASK_DISTRIBUTED__SCHEDULER__ACTIVE_MEMORY_MANAGER__START": "False"}
         process = subprocess.Popen(
             [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"],
-            env=ENVIRONMENT | {"DASK_TEMPORARY_DIRECTORY": str(self.folder)},
+            env=ENVIRONMENT | steady | {"DASK_TEMPORARY_DIRECTORY": str(self.folder)},
             stderr=subprocess.DEVNULL,
         )
         self.cleanup.enter_context(process)

@@ -91,7 +91,7 @@ def settings_of(shared: Mapping[str, Any], keep_proofs: bool = False) -> Setting
         running.jobs,
         running.scheduler,
         keep_proofs,
-        shared.get("progress"),
+        progress=shared.get("progress"),
     )
 
 
