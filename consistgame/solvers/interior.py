@@ -17,9 +17,9 @@ from consistgame.solvers.interior_step import LeastSquares
 from consistgame.solvers.solution import Settings, Solution, Unsolved
 
 MOST_STEPS = 150
-# The error to which the path is followed. A fit that bounds build on goes on to SHARP if it can,
-# and any other fit stops at ENOUGH if steps gain little.
-ACCURACY, SHARP, ENOUGH = 2e-9, 1e-12, 5e-8
+# The error to which the path is followed for an end, and for a fit. A fit that bounds build on, or
+# that has failed its check once, goes on to SHARP if it can.
+END_ACCURACY, FIT_ACCURACY, SHARP = 2e-9, 5e-8, 1e-12
 # From this error on, each step is corrected for the rounding in it.
 REFINE_BELOW = 0.1
 # The first point is this many shocks inside every cone, on the first attempt and on later ones.
@@ -53,8 +53,8 @@ class _Path:
         self, engine: InteriorPoint, direction: Floats | None, radius: float | None
     ) -> None:
         self.settings = engine.settings
-        self.content = direction is None and not (engine.attempt or self.settings.bounds_follow)
-        self.accuracy = SHARP if direction is None and self.settings.bounds_follow else ACCURACY
+        sharp = engine.attempt or self.settings.bounds_follow
+        self.accuracy = END_ACCURACY if direction is not None else SHARP if sharp else FIT_ACCURACY
         start = (FIT_STARTS if direction is None else END_STARTS)[engine.attempt]
         self.form = form = InteriorForm(engine.frame.program, direction, radius, start)
         self.theta, self.shocks = np.zeros(len(form.costs)), np.zeros(form.shock_count)
@@ -68,15 +68,9 @@ class _Path:
                 self.settings.seconds_left()
                 error = self._measure()
                 stalled = 0 if error < 0.9 * least or least > 1e-4 else stalled + 1
-                slowing = self.content and least / 3 < error < ENOUGH
                 if error < least:
                     best, least = self.form.solution(self.theta, self.shocks), error
-                if (
-                    not error > self.accuracy
-                    or slowing
-                    or stalled > 8
-                    or self.gap < 1e-14 * self.worth
-                ):
+                if not error > self.accuracy or stalled > 8 or self.gap < 1e-14 * self.worth:
                     break
                 self._step(refine=error < REFINE_BELOW)
         if best is None or least > 1e-2:
@@ -103,7 +97,7 @@ class _Path:
         length = 1 / max(reach, 1.0)
         left = sum(cone.gap(length) for cone in self.cones) / self.gap
         move, reach = self._plan(system, left**2 * self.gap / self.count, refine)
-        length = min(1.0, (0.9 + 0.09 * min(length, 1 / max(reach, 1.0))) / max(reach, 1e-9))
+        length = min(1.0, (0.95 + 0.045 * min(length, 1 / max(reach, 1.0))) / max(reach, 1e-9))
         self.theta = self.theta + length * move.theta
         self.shocks = self.shocks + length * move.shocks
         for cone in self.cones:

@@ -33,7 +33,8 @@ class InteriorForm:
     """Minimise costs @ θ + curve · ‖z‖²/2: the best fit, or with a radius the end of a direction.
 
     Each owner's blocks are a group. The last group has one block and no shocks: the rows on θ
-    alone. Every cone starts `start` inside its boundary.
+    alone. A cone on θ alone costs nearly as many calls as a stack of them, so it rides as one more
+    block of a stack of its shape. Every cone starts `start` inside its boundary.
     """
 
     def __init__(
@@ -42,6 +43,9 @@ class InteriorForm:
         self.program, self.start, squared = program, start, program.metric == "d2"
         self.shapes = [(blocks, width * (radius != 0)) for blocks, width in program.shock_shapes]
         self.shapes.append((1, 0))
+        self.riders = _riders(program)
+        for group in {program.families[index].owner for index in self.riders}:
+            self.shapes[group] = (self.shapes[group][0] + 1, self.shapes[group][1])
         self.ends = np.cumsum([blocks * width for blocks, width in self.shapes])
         self.shock_count, self.curve = int(self.ends[-1]), float(radius is None and squared)
         # Objectives are multiplied by this, which brings a block's multipliers near 1.
@@ -54,7 +58,7 @@ class InteriorForm:
             self.costs = np.append(self.costs, self.weight)
         self.groups: list[list[Piece]] = [[] for _ in self.shapes]
         for index, rows in enumerate(program.families):
-            if rows.rhs.size:
+            if rows.rhs.size and index not in self.riders.values():
                 self._add_family(index, rows)
         for group in range(len(program.blocks)) if not squared and radius != 0 else ():
             self._add_box(group, radius or 0.0)
@@ -67,20 +71,26 @@ class InteriorForm:
 
     def _add_family(self, index: int, rows: Rows) -> None:
         group = -1 if rows.shocks is None else rows.owner
-        width = self.shapes[group][1]
-        matrix = zeros(*rows.rhs.shape, width + len(self.costs))
-        assert isinstance(rows.unknowns, DenseStack)
-        matrix[:, :, width + rows.columns] = rows.unknowns.values
+        (blocks, width), (own, length) = self.shapes[group], rows.rhs.shape
+        matrix, rhs = zeros(blocks, length, width + len(self.costs)), np.zeros((blocks, length))
+        riding = [self.program.families[self.riders[index]]] if index in self.riders else []
+        for place, source in zip((slice(own), slice(own, None)), (rows, *riding), strict=False):
+            assert isinstance(source.unknowns, DenseStack)
+            matrix[place, :, width + source.columns], rhs[place] = (
+                source.unknowns.values,
+                source.rhs,
+            )
         if width:
             assert isinstance(rows.shocks, DenseStack)
-            matrix[:, :, :width] = rows.shocks.values
+            matrix[:own, :, :width] = rows.shocks.values
         cone: Interior
         if rows.cone == "linear":
-            padding = ~matrix.any(axis=2) & (rows.rhs == 0)
-            cone = Orthant(-rows.rhs, rows.equal | padding, self.start)
+            fixed = ~matrix.any(axis=2) & (rhs == 0)  # padding
+            fixed[:own] |= rows.equal
+            cone = Orthant(-rhs, fixed, self.start)
         else:
-            cone = Squares(rows.rhs.shape, rows.cone, self.start)
-        self._add(matrix, rows.rhs, cone, group, index)
+            cone = Squares(rhs.shape, rows.cone, self.start)
+        self._add(matrix, rhs, cone, group, index)
 
     def _add_box(self, group: int, radius: float) -> None:
         blocks, width = self.shapes[group]
@@ -125,8 +135,25 @@ class InteriorForm:
     def solution(self, theta: Floats, shocks: Floats) -> Solution:
         found = Solution.at(self.program, theta[: self.program.size])
         for into, own in zip(found.shocks, self.cut(shocks), strict=False):
-            into[:, : own.shape[1]] = own
+            into[:, : own.shape[1]] = own[: len(into)]
         for piece in self.pieces:
             if piece.family is not None:
-                found.multipliers[piece.family] = piece.cone.dual / self.weight
+                dual, count = piece.cone.dual / self.weight, len(found.multipliers[piece.family])
+                found.multipliers[piece.family] = dual[:count]
+                if piece.family in self.riders:
+                    found.multipliers[self.riders[piece.family]] = dual[count:]
         return found
+
+
+def _riders(program: Program) -> dict[int, int]:
+    """For stacks of cones, by their place among the families, a cone on θ alone of their shape."""
+    cones = [(k, rows) for k, rows in enumerate(program.families) if rows.cone != "linear"]
+    waiting: dict[tuple[str, int], list[int]] = {}
+    for index, rows in cones:
+        if rows.shocks is None:
+            waiting.setdefault((rows.cone, rows.rhs.shape[1]), []).append(index)
+    return {
+        index: alike.pop(0)
+        for index, rows in cones
+        if rows.shocks is not None and (alike := waiting.get((rows.cone, rows.rhs.shape[1])))
+    }
