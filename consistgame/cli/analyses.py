@@ -26,7 +26,7 @@ def recover(
         str | None,
         option("Find the consistent game closest to this one. Needs a budget.", value="GAME"),
     ] = None,
-    norm: Annotated[Norm, option("The distance for --nearest: 1, 2 or inf.", value="NORM")] = "2",
+    norm: Annotated[Norm, option("The distance for --nearest.", value="1|2|inf")] = "2",
     all_misfits: AllMisfits = False,
     nfg: Annotated[
         Path | None, option("Export the game for Gambit.", value="FILE", panel="Output")
@@ -84,7 +84,7 @@ def test_property(
         ),
     ],
     epsilon: Annotated[float, option("Let the property fail by this much.", value="E")] = 0.0,
-    norm: Annotated[Norm, option("How epsilon is measured: 1, 2 or inf.", value="NORM")] = "1",
+    norm: Annotated[Norm, option("How epsilon is measured.", value="1|2|inf")] = "1",
     that: Annotated[
         list[str] | None, option("For linear: a restriction. Repeatable.", value="EXPR")
     ] = None,
