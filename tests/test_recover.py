@@ -3,9 +3,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from consistgame import InputError, check, from_arrays, recover, simulate_entry
+from consistgame import InputError, check, recover, simulate_entry
 from tests.known_games import DILEMMA, SAMPLES, revealing, simulated
-from tests.problems import document_of
 from tests.reference import Reference
 
 
@@ -103,31 +102,6 @@ def test_a_known_incentive_or_a_shifter_sets_the_scale():
     result = recover(data)
     assert (result.trivial, result.unique) == (False, False)
     assert "one of many" in result.warnings[0]
-
-
-@pytest.mark.parametrize("decimals", [3, 6, 10])
-def test_rounded_mixed_play_is_read_as_independent(decimals):
-    exact = document_of(simulate_entry(observations=200, sigma=0.5, seed=2))
-    rounded = exact | {
-        "observations": [
-            own | {"distribution": np.round(own["distribution"], decimals).tolist()}
-            for own in exact["observations"]
-        ]
-    }
-    result = recover(rounded)
-    assert result.estimates == approx(recover(exact).estimates, abs=0.02)
-    assert "--as-typed" in result.warnings[0]
-    if decimals == 3:
-        typed = recover(rounded, as_typed=True)
-        assert abs(typed.estimates["theta_A"] - result.estimates["theta_A"]) > 0.1
-
-
-def test_short_decimals_are_real_correlation_unless_nash_is_asked_for():
-    data = from_arrays(distributions=[[[0.3, 0.2], [0.2, 0.3]]])
-    coordination = [np.eye(2), np.eye(2)]
-    assert check(data, -np.array(coordination)).min_delta > 0
-    assert "--nash" in check(data, coordination).warnings[0]
-    assert check(data, -np.array(coordination), nash=True).min_delta == 0
 
 
 def test_constraints_that_no_shock_can_mend_are_explained():

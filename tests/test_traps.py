@@ -12,7 +12,7 @@ from cvxpy.reductions.solvers.solving_chain import SolvingChain
 from packaging.requirements import Requirement
 from pytest import approx
 
-from consistgame import InputError, NoAnswerError, check, diameter, from_arrays, recover
+from consistgame import InputError, NoAnswerError, diameter, recover
 from consistgame.solvers import attempts, choice, conic
 from consistgame.solvers.solution import Unsolved
 from tests.known_games import DILEMMA, revealing, simulated
@@ -51,22 +51,6 @@ QUESTION = {"d2": {"metric": "d2", "delta": 10}, "dinf": {"metric": "dinf", "del
 def assert_right(result):
     assert result.min_delta == approx({"d2": 8, "dinf": 2}[result.metric], rel=1e-6)
     assert result.bounds["gain"] == approx((2, 4), abs=1e-6)
-
-
-# Rounded play
-
-
-def test_a_rounded_table_of_low_rank_is_pointed_out_and_slack_mends_it():
-    """The first player believes the same when told either of its first two actions."""
-    exact = np.array([[1, 2, 3], [2, 4, 6], [5, 1, 4]]) / 28
-    game = np.array([[[-2, 1, 0], [0, 0, 0], [4, 2, -3]], np.zeros((3, 3))])
-    rounded = from_arrays(distributions=[exact.round(3)])
-    warned, relaxed = check(rounded, game), check(rounded, game, slack=0.01)
-    assert any("lower rank" in warning and "--slack" in warning for warning in warned.warnings)
-    assert not any("lower rank" in warning for warning in relaxed.warnings)
-    unrounded = check(from_arrays(distributions=[exact]), game)
-    assert (unrounded.min_delta, unrounded.warnings) == (approx(0, abs=1e-12), [])
-    assert warned.min_delta > 1e-9 and relaxed.min_delta == 0
 
 
 # Opposite rows

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from consistgame.arrays import Floats
+from consistgame.arrays import Bools, Floats
 from consistgame.errors import quote
 
 # Squares of such numbers, summed over millions of observations, still fit in a float.
@@ -67,16 +67,15 @@ def tables_of(tables: Sequence[Any], shape: Sequence[int]) -> Floats:
     return values.reshape(len(tables), *shape)
 
 
-def decimals_needed(values: Floats, most: int = 6) -> int:
-    """The fewest decimals that write every value, or `most + 1` if that is not enough.
+def has_decimals(values: Floats, decimals: int) -> Bools:
+    """Which values so many decimals can write, even after they have been stored as float32."""
+    return np.abs(np.round(values, decimals) - values) <= 1e-7 * np.abs(values)
 
-    The tolerance lets a short decimal count as short after it has been stored as float32.
-    """
+
+def decimals_needed(values: Floats, most: int = 6) -> int:
+    """The fewest decimals that write every value, or `most + 1` if that is not enough."""
     flat = values.ravel()
     for decimals in range(most + 1):
-        if all(
-            np.all(np.abs(np.round(part, decimals) - part) <= 1e-7 * np.abs(part))
-            for part in (flat[:4096], flat)
-        ):
+        if all(has_decimals(part, decimals).all() for part in (flat[:4096], flat)):
             return decimals
     return most + 1

@@ -9,7 +9,7 @@ import numpy as np
 from consistgame import limits
 from consistgame.arrays import Bools, Floats, Ints
 from consistgame.data.dataset import FiniteDataset, Form, Play
-from consistgame.data.numbers import decimals_needed
+from consistgame.data.numbers import decimals_needed, has_decimals
 
 # Differences below this are arithmetic noise, not something that a user typed.
 NOISE = 1e-9
@@ -127,21 +127,28 @@ def _mend_rounding(
     def places(chosen: Bools) -> str:
         return data.places(play.table_owners[chosen])
 
-    if decimals >= 3 and not as_typed and near.any():
+    others = ~counted & inexact & ~near & exact
+    written = play.tables.reshape(tables.shape)
+    doubtful = _within_own_rounding(written, np.where(others, gaps, np.inf))
+    if decimals < 3 or as_typed:
+        doubtful |= near & exact
+    elif near.any():
         tables[near] = product[near]
         warnings.append(
             f"Play looks like rounded independent mixing in {places(near)}, and was read as "
             "exactly independent. Use --as-typed to keep it as written."
         )
-    elif (near & exact).any():
+    if doubtful.any():
         warnings.append(
-            f"Play may be rounded independent mixing in {places(near & exact)}. It was kept as "
+            f"Play may be rounded independent mixing in {places(doubtful)}. It was kept as "
             "written; if players mixed independently, use --nash, which can change the answer."
         )
-    others = ~counted & inexact & ~near & exact
+    others &= ~doubtful
     if others.any() and tables.shape[1] > 4:
-        thin = np.zeros(len(tables), bool)
-        thin[others] = _nearly_deficient(tables[others], shape, min(tolerance, 0.0099))
+        gaps = np.full(len(tables), np.inf)
+        gaps[others] = _gaps_to_lower_rank(tables[others], shape)
+        gaps[gaps > 0.0099] = np.inf
+        thin = (gaps <= tolerance) | _within_own_rounding(written, gaps)
         if thin.any():
             warnings.append(
                 f"Play is within rounding of a table of lower rank in {places(thin)}, so rounding "
@@ -150,12 +157,27 @@ def _mend_rounding(
     return warnings
 
 
-def _nearly_deficient(tables: Floats, shape: Sequence[int], tolerance: float) -> Bools:
-    found = np.zeros(len(tables), bool)
+def _within_own_rounding(written: Floats, gaps: Floats) -> Bools:
+    """Which tables are written to so few decimals that rounding could have made their gap.
+
+    One long number elsewhere in the file must not hide that, nor must dividing a rounded table by
+    its sum.
+    """
+    found = np.zeros(len(written), bool)
+    for decimals in range(2, 6):
+        step = 10.0**-decimals
+        close = np.flatnonzero(gaps <= 2 * step)
+        for total in 1 + step * np.arange(-2, 3):
+            found[close] |= has_decimals(written[close] * total, decimals).all(axis=1)
+    return found
+
+
+def _gaps_to_lower_rank(tables: Floats, shape: Sequence[int]) -> Floats:
+    gaps = np.full(len(tables), np.inf)
     for player in range(len(shape) if len(shape) > 2 else 1):
         values = np.linalg.svd(own_first(tables, shape, player), compute_uv=False)
-        found |= ((values > NOISE) & (values <= tolerance)).any(axis=1)
-    return found
+        gaps = np.minimum(gaps, np.where(values > NOISE, values, np.inf).min(axis=1))
+    return gaps
 
 
 def own_first(tables: Floats, shape: Sequence[int], player: int) -> Floats:
