@@ -161,3 +161,15 @@ def test_shocks_of_very_unequal_effect_are_never_taken_for_an_empty_set():
     """Free shocks can explain anything, so "empty" is wrong. Giving no answer is not."""
     with contextlib.suppress(consistgame.NoAnswerError):
         assert recover(barrels(), degree=4, solver="clarabel").min_delta == approx(50, rel=1e-5)
+
+
+def test_the_smallest_epsilon_is_exact_when_shocks_have_very_unequal_effects():
+    """The idle firm's a1 is at least the price, and the other's at most its marginal revenue."""
+    price, budget = 7515.444597992042, 90_000
+    data = {
+        "kind": "cournot",
+        "demand": {"elasticity": -1.5},
+        "observations": [{"quantities": [0, 111.02], "price": price}],
+    }
+    result = consistgame.test_property(data, "symmetric", degree=4, delta=budget)
+    assert result.min_epsilon == approx(price / 1.5 - (2 * budget) ** 0.5, rel=1e-5)

@@ -86,3 +86,11 @@ def test_only_the_play_counts():
     assert degeneracy(rich, epsilon=[2]).players == degeneracy(alone, epsilon=[2]).players
     with pytest.raises(InputError, match="finite game"):
         degeneracy(SAMPLES / "cournot.json")
+
+
+def test_a_player_with_one_action_has_nothing_to_lose_by_deviating():
+    play = np.array([[[0.5], [0.5]], [[1.0], [0.0]]])
+    data = from_arrays(distributions=play)
+    first, second = degeneracy(data, epsilon=[0.5]).players.values()
+    assert first.cost == approx([dual_value(play, 0, 0.5)[0]], abs=1e-6)
+    assert (second.threshold, second.cost) == (0, [None])

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import consistgame
 from consistgame import diameter, recover, simulate_entry
-from tests.known_games import DILEMMA, revealing, simulated
+from tests.known_games import DILEMMA, SAMPLES, revealing, simulated
 from tests.problems import document_of
 from tests.reference import Reference
 
@@ -294,3 +295,21 @@ def test_rounding_error_in_a_payoff_that_the_model_fixes_is_no_contradiction(met
     )
     idle[0]["payoffs"][0] = 1e-3
     assert recover(noisy, metric=metric).min_delta is None
+
+
+@pytest.mark.parametrize("epsilon", [1e6, 1e13, 1e16])
+def test_a_huge_epsilon_restricts_nothing_and_forgives_nothing(metric, epsilon):
+    result = consistgame.test_property(
+        SAMPLES / "pricing.json", "zero-sum", metric=metric, epsilon=epsilon, delta=0.1
+    )
+    assert result.min_delta == approx(result.min_delta_unrestricted, rel=1e-6)
+    assert result.verdict == "rejected"
+
+
+def test_the_smallest_budget_gives_the_limit_of_larger_ones(metric):
+    tight, near = (
+        diameter(SAMPLES / "graphical.json", metric=metric, delta_ratio=ratio).bounds
+        for ratio in (1, 1 + 1e-7)
+    )
+    for name, ends in tight.items():
+        assert ends == approx(near[name], abs=1e-3)

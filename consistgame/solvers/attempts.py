@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from consistgame.errors import NoAnswerError
 from consistgame.solvers.check import check_empty, check_end, check_fit
 from consistgame.solvers.choice import ATTEMPTS, CONES, engine_names, make_engine
 from consistgame.solvers.frame import Engine, Frame, needed_shock, room
-from consistgame.solvers.polish import polished
+from consistgame.solvers.polish import polished, rebalanced
 from consistgame.solvers.scale import Scale
 from consistgame.solvers.solution import Proof, Reach, Settings, Solution, Unsolved
 
@@ -138,6 +138,11 @@ class Reacher:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_engines": {}}
 
+    @cached_property
+    def _balanced(self) -> list[Floats]:
+        """The fit's multipliers get multiplied by millions, and so would their imbalance."""
+        return rebalanced(self.scale, self.fit)
+
     def reach(self, reach: Reach) -> Proof:
         program, reasons = self.scale.program, {}
         pinned = reach.radius == 0 or (
@@ -189,7 +194,7 @@ class Reacher:
         failure = Unsolved()
         for power in (-np.inf, 7, 8, 6, 9, 5, 4):
             factor = 10.0**power * sizes[0] / sizes[1]
-            pairs = zip(solution.multipliers, self.fit.multipliers, strict=True)
+            pairs = zip(solution.multipliers, self._balanced, strict=True)
             mixed = replace(solution, multipliers=[own + factor * fit for own, fit in pairs])
             try:
                 return check_end(self.scale, mixed, reach, self.fit.theta)

@@ -150,8 +150,15 @@ def check_end(scale: Scale, solution: Solution, reach: Reach, origin: Floats) ->
     gap += imbalance * _lever(scale, solution.theta, shock)
     size = scale.size_of(solution.theta, shock) * (np.abs(direction) @ program.units)
     unit = _rounding(scale, solution.theta, shock)
-    allowed = END_TOLERANCE * shock * length + min(totals.rounding + unit * size, 1e3 * unit * size)
-    allowed += FIT_TOLERANCE * abs(direction @ (solution.theta - origin))
+    # A best fit can leave an auxiliary unknown anywhere, so that is measured from 0.
+    start = np.where(np.arange(program.size) < program.named, origin, 0.0)
+    effect, moved = shock * length, abs(direction @ (solution.theta - start))
+    if all(rows.shocks is rows.unknowns for rows in program.blocks):
+        # Where shocks have very unequal effects, the largest may be one that cannot move this end.
+        direct = shock * float(np.linalg.norm(direction))
+        effect = min(effect, 10 * (direct + moved + reach.radius * totals.pull))
+    allowed = END_TOLERANCE * effect + FIT_TOLERANCE * moved
+    allowed += min(totals.rounding + unit * size, 1e3 * unit * size)
     if not gap <= allowed:
         raise Unsolved(f"its duality gap is {gap:.1e}, where {allowed:.1e} is allowed")
     return Proof("end", solution, float(direction @ solution.theta), gap)
@@ -198,7 +205,7 @@ def check_empty(scale: Scale, solution: Solution) -> Proof:
     by_shocks = 0.0
     for rows, pull in zip(scale.program.blocks, totals.pulls, strict=True):
         if pull is not None and rows.shocks is not None:
-            heights, far = rows.shocks.heights(), max(size, np.abs(rows.rhs).max())
+            heights, far = rows.shocks.heights(), max(size, np.abs(rows.rhs).max(initial=0))
             by_shocks += far * (np.abs(pull) / np.where(heights > 0, heights, 1.0)).max(initial=0)
     sound = margin > totals.rounding + 1e3 * by_shocks and escape > 1e3 * size
     if not (sound and imbalance <= 1e-8 * totals.weight):

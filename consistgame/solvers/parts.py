@@ -88,5 +88,6 @@ class Parts:
             tuple(families[:count]),
             families[count],
             tuple(families[count + 1 :]),
+            auxiliary=int((columns >= whole.named).sum()),
         )
         return Part(Scale(program), columns, np.array(indices), rows)

@@ -1,4 +1,4 @@
-"""Mending multipliers that an interior-point solver has left slightly out of balance."""
+"""Mending multipliers that a solver has left slightly out of balance."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 from consistgame.arrays import Floats
 from consistgame.solvers.scale import Scale
 from consistgame.solvers.solution import Solution
+from consistgame.stacks import gram
 
 
 def polished(scale: Scale, solution: Solution, direction: Floats) -> Iterator[Solution]:
@@ -32,3 +33,20 @@ def polished(scale: Scale, solution: Solution, direction: Floats) -> Iterator[So
             used, changes = np.split(changes, [rows.equal.sum()])
             own[rows.equal] -= used
         yield replace(solution, multipliers=multipliers)
+
+
+def rebalanced(scale: Scale, fit: Solution) -> list[Floats]:
+    """A best fit's multipliers, with their imbalance spread over the linear rows that bind."""
+    size, binding = scale.program.size, []
+    products, unbalanced = np.zeros((size, size)), np.zeros(size)
+    largest = max(np.abs(own).max(initial=0) for own in fit.multipliers)
+    families = zip(scale.program.families, scale.in_w, fit.multipliers, strict=True)
+    for rows, (stack, columns), own in families:
+        binding.append((np.abs(own) > 1e-6 * largest) & (rows.cone == "linear"))
+        products[np.ix_(columns, columns)] += gram(stack, binding[-1])
+        unbalanced[columns] += stack.pull(own)
+    step = np.linalg.pinv(products, rcond=1e-10, hermitian=True) @ unbalanced
+    return [
+        own - chosen * stack.dot(step[columns])
+        for (stack, columns), own, chosen in zip(scale.in_w, fit.multipliers, binding, strict=True)
+    ]

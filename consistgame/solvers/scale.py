@@ -127,11 +127,13 @@ class Scale:
         """The size of θ in `units`, which sets its rounding error.
 
         It is capped by the data's, so that drifting far in a free direction buys no tolerance.
+        Nor does an auxiliary unknown, which a loose restriction can leave at any size.
         """
         cap = max(self.data_size, shock / self.level)
         if cap == 0:  # the rows are a cone, which has no size of its own
             return 1.0
-        return min(float(np.abs(theta / self.program.units).max(initial=0)), 1e3 * cap)
+        sizes = np.abs(theta / self.program.units)[: self.program.named]
+        return min(float(sizes.max(initial=0)), 1e3 * cap)
 
     @cached_property
     def centre(self) -> Floats:
