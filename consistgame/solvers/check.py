@@ -150,9 +150,10 @@ def check_end(scale: Scale, solution: Solution, reach: Reach, origin: Floats) ->
     gap += imbalance * _lever(scale, solution.theta, shock)
     size = scale.size_of(solution.theta, shock) * (np.abs(direction) @ program.units)
     unit = _rounding(scale, solution.theta, shock)
-    # A best fit can leave an auxiliary unknown anywhere, so that is measured from 0.
+    # A best fit can leave an auxiliary unknown anywhere, so that also counts from 0, if nearer.
     start = np.where(np.arange(program.size) < program.named, origin, 0.0)
-    effect, moved = shock * length, abs(direction @ (solution.theta - start))
+    moved = min(abs(direction @ (solution.theta - point)) for point in (origin, start))
+    effect = shock * length
     if all(rows.shocks is rows.unknowns for rows in program.blocks):
         # Where shocks have very unequal effects, the largest may be one that cannot move this end.
         direct = shock * float(np.linalg.norm(direction))
