@@ -145,10 +145,8 @@ def _mend_rounding(
         )
     others &= ~doubtful
     if others.any() and tables.shape[1] > 4:
-        gaps = np.full(len(tables), np.inf)
-        gaps[others] = _gaps_to_lower_rank(tables[others], shape)
-        gaps[gaps > 0.0099] = np.inf
-        thin = (gaps <= tolerance) | _within_own_rounding(written, gaps)
+        thin = np.zeros(len(tables), bool)
+        thin[others] = _nearly_deficient(tables[others], written[others], shape, tolerance)
         if thin.any():
             warnings.append(
                 f"Play is within rounding of a table of lower rank in {places(thin)}, so rounding "
@@ -172,12 +170,14 @@ def _within_own_rounding(written: Floats, gaps: Floats) -> Bools:
     return found
 
 
-def _gaps_to_lower_rank(tables: Floats, shape: Sequence[int]) -> Floats:
+def _nearly_deficient(
+    tables: Floats, written: Floats, shape: Sequence[int], tolerance: float
+) -> Bools:
     gaps = np.full(len(tables), np.inf)
     for player in range(len(shape) if len(shape) > 2 else 1):
         values = np.linalg.svd(own_first(tables, shape, player), compute_uv=False)
         gaps = np.minimum(gaps, np.where(values > NOISE, values, np.inf).min(axis=1))
-    return gaps
+    return (gaps <= 0.0099) & ((gaps <= tolerance) | _within_own_rounding(written, gaps))
 
 
 def own_first(tables: Floats, shape: Sequence[int], player: int) -> Floats:

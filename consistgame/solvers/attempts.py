@@ -186,18 +186,20 @@ class Reacher:
         if not pinned or reach.radius == 0:
             check = partial(check_end, self.scale, reach=reach, origin=self.fit.theta)
             return _checked(check, self.scale, solution, reach.direction)
+        with suppress(Unsolved):
+            return check_end(self.scale, solution, reach, self.fit.theta)
         # Enough of the fit's multipliers prove that other shocks cost more than the budget.
         sizes = [
             np.linalg.norm(np.concatenate([np.ravel(y) for y in s.multipliers]))
             for s in (solution, self.fit)
         ]
         failure = Unsolved()
-        for power in (-np.inf, 7, 8, 6, 9, 5, 4):
+        for power in (7, 8, 6, 9, 5, 4):
             factor = 10.0**power * sizes[0] / sizes[1]
             pairs = zip(solution.multipliers, self._balanced, strict=True)
             mixed = replace(solution, multipliers=[own + factor * fit for own, fit in pairs])
             try:
                 return check_end(self.scale, mixed, reach, self.fit.theta)
             except Unsolved as error:
-                failure = error if power in (-np.inf, 7) else failure
+                failure = error if power == 7 else failure
         raise failure
