@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import consistgame
+from consistgame.analysis.schemas import result_model
 from consistgame.data import schema
 from consistgame.data.files import load_model
 from tests.processes import FROZEN
@@ -94,3 +95,32 @@ def test_the_result_opens_and_still_holds():
 def test_the_certificate_verifies(name):
     checked = consistgame.verify(FROZEN / "certificate.json", FROZEN / name)
     assert (checked.verdict, checked.reason, checked.delta) == ("verified", "", 25)
+
+
+RELEASED = FROZEN / "v1"
+COMMANDS = "recover diameter test-property region check predict degeneracy validate verify import"
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*.certificate.json")), ids=lambda p: p.name)
+def test_every_kind_of_certificate_verifies(path):
+    """Proofs are replayed by position, so this fails if the order of solves changes."""
+    checked = consistgame.verify(path, RELEASED / f"{path.name.partition('.')[0]}.json")
+    assert (checked.verdict, checked.reason) == ("verified", "")
+    assert checked.proofs == len(document(path)["proofs"]) > 0
+
+
+def holds(given, kept):
+    """Whether everything given is kept. A later release may add keys."""
+    if isinstance(given, dict):
+        return all(key in kept and holds(value, kept[key]) for key, value in given.items())
+    if isinstance(given, list):
+        return len(given) == len(kept) and all(map(holds, given, kept))
+    return given == kept
+
+
+@pytest.mark.parametrize("command", COMMANDS.split())
+def test_a_result_of_every_command_opens_whole(command):
+    path = RELEASED / f"{command}.result.json"
+    assert consistgame.validate(path).files[0].kind == "result"
+    given = document(path)
+    assert holds(given, result_model(command).model_validate(given).to_dict())
