@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import consistgame
-from consistgame.arrays import Floats
+from consistgame.core.arrays import Floats
 from consistgame.simulate.tables import mean_payoffs
 from consistgame.simulate.two_by_two import select_equilibria
 

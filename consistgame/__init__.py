@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from consistgame._version import __version__
-from consistgame.errors import ConsistGameError, InputError, NoAnswerError
+from consistgame.core.errors import ConsistGameError, InputError, NoAnswerError
 
 if TYPE_CHECKING:
-    from consistgame.analysis.check import check
+    from consistgame.analysis.check_game import check
     from consistgame.analysis.degeneracy import degeneracy
     from consistgame.analysis.diameter import diameter
     from consistgame.analysis.predict import predict
@@ -24,10 +24,10 @@ if TYPE_CHECKING:
     from consistgame.analysis.verify import verify
     from consistgame.data.dataset import Dataset
     from consistgame.data.files import convert, from_arrays, load, save
-    from consistgame.data.tables.importer import import_table
-    from consistgame.report.plots import plot
+    from consistgame.report.plots.draw import plot
     from consistgame.simulate.cournot import simulate_cournot
     from consistgame.simulate.entry import simulate_entry
+    from consistgame.tables.importer import import_table
 
 __all__ = [
     "ConsistGameError",
@@ -59,9 +59,10 @@ __all__ = [
 # Each name is imported on first use, so that --help and small jobs start quickly.
 _HOMES = {
     "Dataset": "data.dataset",
+    "check": "analysis.check_game",
     "Result": "analysis.results",
-    "import_table": "data.tables.importer",
-    "plot": "report.plots",
+    "import_table": "tables.importer",
+    "plot": "report.plots.draw",
     "schema": "analysis.schemas",
     "simulate_cournot": "simulate.cournot",
     "simulate_entry": "simulate.entry",

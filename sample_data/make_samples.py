@@ -11,7 +11,7 @@ import numpy as np
 from succinct_samples import congestion, graphical, polymatrix
 from table_samples import producers, rounds, rounds_long, stores
 
-from consistgame.arrays import Floats
+from consistgame.core.arrays import Floats
 from consistgame.data.dataset import Dataset
 from consistgame.data.files import from_arrays, save
 from consistgame.data.nfg import format_nfg

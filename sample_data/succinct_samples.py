@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from consistgame.arrays import Floats
+from consistgame.core.arrays import Floats
 from consistgame.data.dataset import Dataset
 from consistgame.data.files import load
 

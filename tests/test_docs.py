@@ -8,12 +8,12 @@ import pytest
 import consistgame
 from consistgame.analysis.schemas import result_model
 from consistgame.cli.main import COMMANDS
-from consistgame.cli.supervisor import INTERRUPTED
+from consistgame.cli.process.supervisor import INTERRUPTED
+from consistgame.core.limits import LIMITS
 from consistgame.data.array_format import ARRAY_NAMES
 from consistgame.games import cournot
-from consistgame.limits import LIMITS
 from consistgame.program.properties import PROPERTIES
-from consistgame.solvers import check
+from consistgame.solvers.proofs import check
 from tests import manual
 from tests.manual import FENCE, PAGES, ROOT
 

@@ -9,10 +9,10 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from consistgame import limits
 from consistgame.analysis.inquiry import Inquiry
 from consistgame.analysis.results import Result
-from consistgame.arrays import Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Floats
 from consistgame.data.files import fingerprint
 from consistgame.data.output import check_writable, write_text
 from consistgame.data.schema import Strict

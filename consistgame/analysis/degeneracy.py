@@ -11,18 +11,18 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from consistgame import limits
 from consistgame.analysis.inquiry import Inquiry
 from consistgame.analysis.results import DegeneracyResult, EnvelopePoint, PlayerDegeneracy
+from consistgame.core import limits
+from consistgame.core.errors import InputError
+from consistgame.core.rows import Rows
+from consistgame.core.stacks import DenseStack
 from consistgame.data.dataset import FiniteDataset
 from consistgame.data.files import DataLike, fingerprint, load
 from consistgame.data.schema import Model, Strict
-from consistgame.errors import InputError
 from consistgame.games.play import own_first
 from consistgame.program.options import Size, checked
-from consistgame.rows import Rows
 from consistgame.solvers.solution import Progress, SolverName
-from consistgame.stacks import DenseStack
 
 
 class _Question(Strict):
@@ -96,7 +96,7 @@ class _Player:
         answers = self.inquiry.solve(self.inquiry.program.with_extras(total))
         if not answers.feasible:
             return None, None, None
-        slope = answers.fit.multipliers[-1].item() * (2 if answers.program.metric == "d2" else 1)
+        slope = answers.fit.multipliers[-1].item() * answers.program.metric.power
         return answers.min_delta, slope, self.table(answers.theta)
 
     def report(self, question: _Question) -> PlayerDegeneracy:
@@ -124,7 +124,7 @@ class _Player:
             lower = upper = None
             if cost is None:
                 break
-            if index >= start and self.inquiry.options.metric == "d2":
+            if index >= start and self.inquiry.program.metric.curved:
                 ratio, first = grid[index] / grid[start], costs[start] or 0.0
                 lower, upper = first * ratio**2, ((first**0.5 + half) * ratio - half) ** 2
             points.append(EnvelopePoint(epsilon=grid[index], cost=cost, lower=lower, upper=upper))

@@ -8,10 +8,10 @@ import numpy as np
 
 from consistgame.analysis.inquiry import Inquiry
 from consistgame.analysis.results import Interval, Misfit
-from consistgame.arrays import Bools, Floats
+from consistgame.core.arrays import Bools, Floats
+from consistgame.core.rows import Linear
 from consistgame.games.finite import FiniteGame
-from consistgame.rows import Linear
-from consistgame.solvers.answers import Answers, End
+from consistgame.solvers.solved import End, Solved
 
 WORST_MISFITS = 1000
 
@@ -75,7 +75,7 @@ def truth_of(inquiry: Inquiry, names: Sequence[str], functions: Linear) -> dict[
 
 
 def intervals(
-    answers: Answers, functions: Linear, budget: float
+    answers: Solved, functions: Linear, budget: float
 ) -> tuple[list[Interval], list[End]]:
     """Each function's lowest and highest value over the set, and the ends that give them."""
     directions = np.stack([-functions.matrix, functions.matrix], axis=1)
@@ -89,7 +89,7 @@ def intervals(
 
 def shock_sized(inquiry: Inquiry, functions: Linear, budget: float) -> Floats:
     """About how much each function moves when payoffs move by one shock of that budget."""
-    shock = inquiry.program.typical_shock(inquiry.program.norm_of(budget))
+    shock = inquiry.program.typical_shock(inquiry.program.metric.norm_of(budget))
     return shock * (np.abs(functions.matrix) @ inquiry.game.units)
 
 
@@ -141,7 +141,7 @@ def singular_values(play: Floats) -> Floats:
     return values[values > 1e-10 * values.max(initial=0)]
 
 
-def misfits(inquiry: Inquiry, answers: Answers, everything: bool) -> list[Misfit]:
+def misfits(inquiry: Inquiry, answers: Solved, everything: bool) -> list[Misfit]:
     fit, squared = answers.fit, inquiry.options.metric == "d2"
     by_player = np.array(
         [
@@ -179,7 +179,7 @@ def misfits(inquiry: Inquiry, answers: Answers, everything: bool) -> list[Misfit
     return found
 
 
-def _least_largest(answers: Answers, needs: list[Floats]) -> Floats:
+def _least_largest(answers: Solved, needs: list[Floats]) -> Floats:
     """Under dinf a solver may spend the whole budget on a block that needs less of it.
 
     What a block needs is at least what its worst row needs alone, and is exactly that with one row.

@@ -11,14 +11,14 @@ from consistgame.analysis.certificate import answered
 from consistgame.analysis.inquiry import Inquiry, Shared, listed
 from consistgame.analysis.results import BandPoint, DiameterResult, Interval, TracePoint
 from consistgame.analysis.targets import Of, band_grid, targets_of
-from consistgame.arrays import Floats
+from consistgame.core.arrays import Floats
+from consistgame.core.rows import Linear
 from consistgame.data.files import DataLike
 from consistgame.data.schema import Strict
 from consistgame.data.text import PathLike
 from consistgame.games.cournot import CournotGame
 from consistgame.program.options import Size, checked
-from consistgame.rows import Linear
-from consistgame.solvers.answers import End
+from consistgame.solvers.solved import End
 
 MOST_DIRECTIONS = 20
 

@@ -12,20 +12,20 @@ from pydantic import Field
 
 from consistgame._version import __version__
 from consistgame.analysis.results import Run
+from consistgame.core.errors import InputError
 from consistgame.data.dataset import Dataset
 from consistgame.data.files import DataLike, ModelLike, fingerprint, load, load_model
 from consistgame.data.model_checks import model_faults
 from consistgame.data.schema import Model, Strict
-from consistgame.errors import InputError
 from consistgame.games.cournot import CournotGame
 from consistgame.games.finite import FiniteGame
 from consistgame.games.game import Game
 from consistgame.program.assembly import assemble
-from consistgame.program.budget import budget_from_sigma
 from consistgame.program.options import Options, checked
 from consistgame.program.program import Program
-from consistgame.solvers.answers import Answers, Prover
+from consistgame.sets.budget.sigma import budget_from_sigma
 from consistgame.solvers.solution import Progress, Settings, SolverName
+from consistgame.solvers.solved import Prover, Solved
 
 MOST_NUMBERS = 10**6  # in the rows that say that every player is indifferent
 USUAL_OUTPUT = 100  # outputs within this factor of 1 suit Cournot costs above degree 1
@@ -142,7 +142,7 @@ class Inquiry:
         certify: bool = False,
     ) -> "Inquiry":
         """`needs_budget` names the command, if it cannot do without one."""
-        from consistgame.solvers.solving import Solving
+        from consistgame.solvers.prover import EngineProver
 
         started = time.perf_counter()
         options_of(shared, None)
@@ -158,7 +158,7 @@ class Inquiry:
                 "budget: that gives a sensitivity range, which can miss the true game.",
             )
         settings = replace(settings, bounds_follow=options.has_budget)
-        return cls(dataset, options, Solving(settings), started)
+        return cls(dataset, options, EngineProver(settings), started)
 
     def finite(self, what: str) -> FiniteGame:
         if not isinstance(self.game, FiniteGame):
@@ -166,18 +166,18 @@ class Inquiry:
             raise InputError(f"{what} needs a finite game", remedy, file=self.data.source.name)
         return self.game
 
-    def solve(self, program: Program) -> Answers:
-        return Answers(program, self.prover)
+    def solve(self, program: Program) -> Solved:
+        return Solved(program, self.prover)
 
     @cached_property
-    def base(self) -> Answers:
+    def base(self) -> Solved:
         """The Program as assembled, with no property or game imposed."""
         answers = self.solve(self.program)
         if not answers.feasible:
             self.warnings.append(self._conflict(answers))
         return answers
 
-    def _conflict(self, answers: Answers) -> str:
+    def _conflict(self, answers: Solved) -> str:
         sizes = [np.abs(y).sum(axis=1) for y in answers.fit.multipliers]
         blocks = np.sum(sizes[: len(self.program.blocks)], axis=0)
         involved = np.flatnonzero(blocks > 1e-6 * max(size.max(initial=0) for size in sizes))
@@ -204,7 +204,7 @@ class Inquiry:
             )
         return options.delta_ratio * self.base.min_delta
 
-    def fits(self, answers: Answers) -> bool:
+    def fits(self, answers: Solved) -> bool:
         """Whether some game meets that Program within the budget, or within any if none is set."""
         return answers.feasible and (self.budget is None or answers.admits(self.budget))
 
@@ -213,7 +213,7 @@ class Inquiry:
         """Whether nothing sets the scale of payoffs, so that the best fit is total indifference."""
         return self.admits_indifference(self.base)
 
-    def admits_indifference(self, answers: Answers) -> bool:
+    def admits_indifference(self, answers: Solved) -> bool:
         """Whether that Program holds a game which fits any play, since no choice matters in it."""
         game = self.game
         if not isinstance(game, FiniteGame) or answers.min_delta != 0 or not game.names:

@@ -6,19 +6,19 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from consistgame import limits
 from consistgame.analysis import describe
 from consistgame.analysis.inquiry import Inquiry, Shared
 from consistgame.analysis.results import Outcome, PredictResult, Witness
-from consistgame.arrays import Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import InputError, listing
+from consistgame.core.rows import Linear
 from consistgame.data.files import DataLike, plain
 from consistgame.data.numbers import tables_of
 from consistgame.data.schema import Scenario, parse
 from consistgame.data.text import PathLike, display_name, read_json
-from consistgame.errors import InputError, listing
 from consistgame.games.finite import FiniteGame, covariates_at
 from consistgame.games.payoffs import Payoffs
-from consistgame.rows import Linear
 
 
 def predict(

@@ -11,13 +11,13 @@ from consistgame.analysis.certificate import answered
 from consistgame.analysis.inquiry import Inquiry, Shared, listed, model_for
 from consistgame.analysis.recover import norm_name
 from consistgame.analysis.results import CurvePoint, PropertyResult
+from consistgame.core.errors import InputError, quote, suggest
 from consistgame.data.files import DataLike, ModelLike
 from consistgame.data.schema import Model, Strict
 from consistgame.data.text import PathLike
-from consistgame.errors import InputError, quote, suggest
 from consistgame.program.options import Size, checked
 from consistgame.program.properties import PROPERTIES, Norm, Residuals, Subject, imposed, relaxed
-from consistgame.solvers.answers import Answers
+from consistgame.solvers.solved import Solved
 
 
 class PropertyQuestion(Strict):
@@ -103,10 +103,10 @@ def answer_property(inquiry: Inquiry, question: PropertyQuestion) -> PropertyRes
     return PropertyResult(**inquiry.common() | found)
 
 
-def _witness(inquiry: Inquiry, holding: Answers, residuals: Residuals) -> dict[str, Any]:
+def _witness(inquiry: Inquiry, holding: Solved, residuals: Residuals) -> dict[str, Any]:
     program = holding.program
     # Where the property forces a payoff to 0, the solver leaves rounding error in its place.
-    noise = 1e-10 * program.typical_shock(program.norm_of(holding.min_delta or 0.0))
+    noise = 1e-10 * program.typical_shock(program.metric.norm_of(holding.min_delta or 0.0))
     theta = np.where(np.abs(holding.theta) > noise * program.units, holding.theta, 0.0)
     found: dict[str, Any] = {
         "estimates": describe.estimates_at(inquiry, theta),

@@ -6,20 +6,20 @@ import numpy as np
 
 from consistgame.analysis import describe
 from consistgame.analysis.certificate import answered
-from consistgame.analysis.check import differences, given_game
+from consistgame.analysis.check_game import differences, given_game
 from consistgame.analysis.inquiry import Inquiry, Shared
 from consistgame.analysis.results import Record, RecoverResult
-from consistgame.arrays import Floats
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import NoAnswerError
+from consistgame.core.rows import Linear
 from consistgame.data.files import DataLike
 from consistgame.data.game_file import GameLike, GivenGame
 from consistgame.data.schema import Strict
 from consistgame.data.text import PathLike
-from consistgame.errors import NoAnswerError
-from consistgame.program.budget import sigma_from_budget
 from consistgame.program.options import checked
 from consistgame.program.properties import Norm, Residuals, relaxed
-from consistgame.rows import Linear
-from consistgame.solvers.answers import Answers
+from consistgame.sets.budget.sigma import sigma_from_budget
+from consistgame.solvers.solved import Solved
 
 
 class RecoverQuestion(Strict):
@@ -77,7 +77,7 @@ def answer_recover(inquiry: Inquiry, question: RecoverQuestion) -> RecoverResult
     return RecoverResult(**found, **inquiry.common())
 
 
-def _nearest(inquiry: Inquiry, given: GivenGame, norm: Norm) -> tuple[Answers, float]:
+def _nearest(inquiry: Inquiry, given: GivenGame, norm: Norm) -> tuple[Solved, float]:
     """The Program with θ fixed at the nearest consistent game, and how far away that is."""
     apart, program = differences(inquiry, given), inquiry.program
     itself = inquiry.solve(program.restricted(apart, equal=True))
@@ -90,7 +90,7 @@ def _nearest(inquiry: Inquiry, given: GivenGame, norm: Norm) -> tuple[Answers, f
     if not inquiry.fits(fixed):
         # Rounding left it just outside. The set is convex, so a step towards the best fit is in.
         least, allowed, needed = (
-            program.norm_of(delta or 0.0)
+            program.metric.norm_of(delta or 0.0)
             for delta in (inquiry.base.min_delta, inquiry.budget, fixed.min_delta)
         )
         if 0 < needed - allowed < 1e-6 * (needed - least):
@@ -99,7 +99,7 @@ def _nearest(inquiry: Inquiry, given: GivenGame, norm: Norm) -> tuple[Answers, f
     return fixed, float(np.linalg.norm(apart(fixed.theta), float(norm)))
 
 
-def _fixed_at(inquiry: Inquiry, theta: Floats) -> Answers:
+def _fixed_at(inquiry: Inquiry, theta: Floats) -> Solved:
     """θ meets the restrictions to within the check's tolerance, which is not asked again."""
     there = Linear.picking(np.arange(len(theta)), len(theta)) - theta
     fixed = inquiry.solve(inquiry.program.unrestricted().restricted(there, equal=True))

@@ -7,16 +7,16 @@ from pydantic import Field
 
 from consistgame.analysis import describe
 from consistgame.analysis.inquiry import Inquiry, Shared
-from consistgame.analysis.polygon import outline
 from consistgame.analysis.results import Interval, RegionResult, Shade
-from consistgame.arrays import Floats
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import InputError
+from consistgame.core.rows import Linear
 from consistgame.data.files import DataLike
 from consistgame.data.schema import Strict
-from consistgame.errors import InputError
 from consistgame.program.expressions import parse_target
 from consistgame.program.options import checked
-from consistgame.rows import Linear
-from consistgame.solvers.answers import Answers
+from consistgame.sets.budget.polygon import outline
+from consistgame.solvers.solved import Solved
 
 
 class _Question(Strict):
@@ -82,7 +82,7 @@ def _cut(bounds: Interval, best: float, natural: float, truth: float | None) -> 
 
 
 def _polygon(
-    answers: Answers, axes: Linear, budget: float, accuracy: float
+    answers: Solved, axes: Linear, budget: float, accuracy: float
 ) -> list[tuple[float, float]]:
     def support(directions: Floats) -> Floats:
         along_x, along_y = (Linear.of(directions[:, [k]] * axes.matrix[k]) for k in (0, 1))

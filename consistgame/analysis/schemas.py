@@ -8,8 +8,8 @@ from pydantic import TypeAdapter
 
 from consistgame.analysis import results
 from consistgame.analysis.certificate import Certificate
+from consistgame.core.errors import InputError, quote, suggest
 from consistgame.data.schema import DatasetFile, Model, Scenario
-from consistgame.errors import InputError, quote, suggest
 
 
 class ImportResult(results.Result):

@@ -7,11 +7,11 @@ import numpy as np
 
 from consistgame.analysis import describe
 from consistgame.analysis.inquiry import Inquiry
-from consistgame.arrays import Floats
-from consistgame.errors import InputError
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import InputError
+from consistgame.core.rows import Linear
 from consistgame.games.cournot import CournotGame
 from consistgame.program.expressions import parse_target
-from consistgame.rows import Linear
 
 Of = Literal["unknowns", "payoffs", "incentives", "marginal-costs"]
 

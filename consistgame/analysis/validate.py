@@ -8,19 +8,19 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from consistgame import limits
 from consistgame.analysis.certificate import Certificate
 from consistgame.analysis.describe import singular_values
 from consistgame.analysis.inquiry import Inquiry, Shared, options_of, run_record, settings_of
 from consistgame.analysis.results import FileReport, Recovery, ValidateResult
 from consistgame.analysis.schemas import result_model
-from consistgame.arrays import Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import InputError
 from consistgame.data.dataset import Dataset, FiniteDataset, Form
 from consistgame.data.files import DataLike, fingerprint, load
 from consistgame.data.game_file import GivenGame, game_tables
 from consistgame.data.schema import Model, Scenario, parse
 from consistgame.data.text import decode, display_name, parse_json, read_bytes
-from consistgame.errors import InputError
 from consistgame.games.finite import FiniteGame
 from consistgame.solvers.parts import Parts
 

@@ -10,13 +10,13 @@ from consistgame.analysis.inquiry import Inquiry, model_for, run_record
 from consistgame.analysis.property_test import PropertyQuestion, answer_property
 from consistgame.analysis.recover import RecoverQuestion, answer_recover
 from consistgame.analysis.results import Result, VerifyResult
+from consistgame.core.errors import InputError, NoAnswerError, quote
 from consistgame.data.dataset import Dataset
 from consistgame.data.files import DataLike, fingerprint, load
 from consistgame.data.schema import Strict, check_version, parse
 from consistgame.data.text import PathLike, display_name, read_json
-from consistgame.errors import InputError, NoAnswerError, quote
 from consistgame.program.options import flag
-from consistgame.solvers.replay import Replay
+from consistgame.solvers.proofs.replay import ReplayProver
 from consistgame.solvers.solution import Unsolved
 
 _COMMANDS: dict[str, tuple[type[Strict], Callable[[Inquiry, Any], Result]]] = {
@@ -101,7 +101,7 @@ def _replayed(stored: Certificate, data: Dataset) -> tuple[Result, float]:
         if model is not None:
             model_for(model, data)
     unique = stored.result.get("unique")
-    replay = Replay(
+    replay = ReplayProver(
         (proof.claim() for proof in stored.proofs), unique if isinstance(unique, bool) else None
     )
     inquiry = Inquiry(data, stored.options, replay, time.perf_counter())

@@ -11,10 +11,10 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from consistgame._version import __version__
+from consistgame.cli.process.supervisor import INTERRUPTED
+from consistgame.cli.process.watchdog import leave, watchdog
 from consistgame.cli.running import quiet_pipe
-from consistgame.cli.supervisor import INTERRUPTED
-from consistgame.cli.watchdog import leave, watchdog
-from consistgame.errors import ConsistGameError, InputError, NoAnswerError
+from consistgame.core.errors import ConsistGameError, InputError, NoAnswerError
 
 _ASK, _FILES, _SIMULATE = "Ask about a dataset", "Prepare and check files", "Simulate"
 # Each command's module and function, its place in --help, and the lines of its example.
@@ -47,7 +47,7 @@ COMMANDS = {
         ["degeneracy sample_data/play_alone.json --epsilon 10"],
     ),
     "import": (
-        "import_command.import_command",
+        "import_table.import_command",
         _FILES,
         ["import sample_data/stores.csv --action Acme --action Bolt \\\n  -o stores.json"],
     ),
@@ -126,7 +126,7 @@ def build(only: str | None = None) -> typer.Typer:
     for name, (home, panel, example) in COMMANDS.items():
         if only == name or only not in COMMANDS:
             module, function = home.split(".")
-            command = getattr(import_module(f"consistgame.cli.{module}"), function)
+            command = getattr(import_module(f"consistgame.cli.commands.{module}"), function)
             add = app.command(name, cls=_Command, rich_help_panel=panel, epilog=_epilog(example))
             add(_guarded(command))
     return app
@@ -151,7 +151,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _reported(error: BaseException) -> int:
-    from consistgame.report.console import complain
+    from consistgame.report.console.terminal import complain
 
     if isinstance(error, MemoryError):
         error = NoAnswerError("memory ran out. Use fewer observations, or a larger machine.")

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from consistgame.cli.watchdog import watchdog
-from consistgame.errors import InputError, quote
+from consistgame.cli.process.watchdog import watchdog
+from consistgame.core.errors import InputError, quote
 
 if TYPE_CHECKING:
     from consistgame.analysis.results import Result
@@ -24,7 +24,7 @@ def run(
 ) -> "Result":
     """Call `analyse` with the shared options that are its own, and deliver its result."""
     from consistgame.data.output import check_writable, write_text
-    from consistgame.report.console import emit, warn
+    from consistgame.report.console.terminal import emit, warn
 
     watchdog.limit(shared.get("time_limit"))
     as_json, quiet = shared.pop("json"), shared.pop("quiet")
@@ -37,7 +37,7 @@ def run(
             check_writable(path, used)
             used.append(path)
     if picture is not None:
-        from consistgame.report.plots import plot, plot_format
+        from consistgame.report.plots.draw import plot, plot_format
 
         plot_format(picture)
     if "assume" in shared:
@@ -59,7 +59,7 @@ def run(
         if as_json:
             emit(result.to_json())
         elif not quiet:
-            from consistgame.report.show import show
+            from consistgame.report.console.show import show
 
             show(result)
     if result.says_no:
@@ -76,7 +76,7 @@ def quiet_pipe() -> Iterator[None]:
     except OSError as error:
         if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise
-        from consistgame.report.console import silence
+        from consistgame.report.console.terminal import silence
 
         silence(sys.stdout)
         if error.errno != errno.EPIPE:
@@ -89,7 +89,7 @@ def progress_bar(quiet: bool) -> Iterator[Any]:
     if quiet or not sys.stderr.isatty():
         yield None
         return
-    from consistgame.report.progress import Bar
+    from consistgame.report.console.progress import Bar
 
     with Bar() as bar:
         yield bar

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import Fault, InputError, quote, suggest
 from consistgame.data.checks import dataset_faults, player_faults
 from consistgame.data.dataset import (
     CournotDataset,
@@ -22,7 +23,6 @@ from consistgame.data.header import carried, header_of
 from consistgame.data.numbers import shape_text
 from consistgame.data.schema import Meta, Player, parse
 from consistgame.data.text import decode, parse_json
-from consistgame.errors import Fault, InputError, quote, suggest
 
 _PLAY = ("distributions", "counts", "profiles", "strategies", "forms", "quantities")
 _MIXED = ("tables", "component_owners", "component_weights", "component_strategies")

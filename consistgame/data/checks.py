@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from consistgame.arrays import Bools, Floats, Ints
+from consistgame.core.arrays import Bools, Floats, Ints
+from consistgame.core.errors import Fault, quote
 from consistgame.data.dataset import CournotDataset, Dataset, FiniteDataset, Form
 from consistgame.data.model_checks import model_faults
 from consistgame.data.numbers import LARGEST, decimals_needed
 from consistgame.data.schema import Player
-from consistgame.errors import Fault, quote
 
 MOST_OF_A_KIND = 100
 # Outputs this close to a capacity, relative to it, are at the capacity.

@@ -7,10 +7,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Floats, Ints
+from consistgame.core import limits
+from consistgame.core.arrays import Floats, Ints
+from consistgame.core.errors import listing, quote
 from consistgame.data.schema import Demand, Model, Player
-from consistgame.errors import listing, quote
 
 
 class Form(IntEnum):

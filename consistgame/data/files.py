@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from consistgame.core.errors import InputError
 from consistgame.data.array_format import from_named_arrays, to_named_arrays
 from consistgame.data.dataset import Dataset, Source
 from consistgame.data.json_reader import from_document
@@ -24,7 +25,6 @@ from consistgame.data.text import (
     read_bytes,
     read_json,
 )
-from consistgame.errors import InputError
 
 DataLike = Dataset | PathLike | Mapping[str, Any]
 ModelLike = Model | PathLike | Mapping[str, Any]

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from consistgame.core.errors import InputError
 from consistgame.data.dataset import Dataset, FiniteDataset
 from consistgame.data.files import plain
 from consistgame.data.numbers import shape_of, shape_text, tables_of
 from consistgame.data.schema import Key, Number, Strict, Table, check_version, composed, parse
 from consistgame.data.text import PathLike, decode, display_name, parse_json, read_bytes
-from consistgame.errors import InputError
 
 GameLike = PathLike | Mapping[str, Any] | Sequence[Any] | np.typing.NDArray[Any]
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import Fault, InputError, quote, suggest
 from consistgame.data.checks import dataset_faults, player_faults
 from consistgame.data.dataset import (
     CournotDataset,
@@ -28,7 +29,6 @@ from consistgame.data.schema import (
     check_version,
     parse,
 )
-from consistgame.errors import Fault, InputError, quote, suggest
 
 _PLAY_KEYS = [form.name.lower() for form in Form]
 _INDEXING = "Index each table [first player's action][second player's action]...."

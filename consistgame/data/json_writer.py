@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from consistgame.arrays import Floats
+from consistgame.core.arrays import Floats
 from consistgame.data.dataset import CournotDataset, Dataset, FiniteDataset, Form
 from consistgame.data.header import header_of
 

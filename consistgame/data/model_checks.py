@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from consistgame.core.errors import Fault, quote, suggest
 from consistgame.data.dataset import Dataset, FiniteDataset
 from consistgame.data.numbers import tables_of
 from consistgame.data.schema import Count, Model, Term
-from consistgame.errors import Fault, quote, suggest
 
 
 def model_faults(model: Model, data: Dataset) -> list[Fault]:

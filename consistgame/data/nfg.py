@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import InputError, counted, quote
 from consistgame.data.numbers import number, shape_text
-from consistgame.errors import InputError, counted, quote
 
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[{},"]|[^\s{},"]+', re.DOTALL)
 _ESCAPE = re.compile(r'\\(["\\]|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5}|U0010[0-9a-fA-F]{4})')

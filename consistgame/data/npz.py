@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.errors import InputError, quote
+from consistgame.core import limits
+from consistgame.core.errors import InputError, quote
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError)
 

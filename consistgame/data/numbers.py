@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from consistgame.arrays import Bools, Floats
-from consistgame.errors import quote
+from consistgame.core.arrays import Bools, Floats
+from consistgame.core.errors import quote
 
 # Squares of such numbers, summed over millions of observations, still fit in a float.
 LARGEST = 1e100

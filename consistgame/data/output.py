@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from consistgame.errors import InputError
+from consistgame.core.errors import InputError
 
 _Path = str | os.PathLike[str]
 _drafts: set[Path] = set()

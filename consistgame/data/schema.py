@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
+from consistgame.core.errors import Fault, InputError, quote, suggest
 from consistgame.data.numbers import number
-from consistgame.errors import Fault, InputError, quote, suggest
 
 FORMAT_VERSION = 1
 

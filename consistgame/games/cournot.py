@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import listing
+from consistgame.core.rows import Cone, Linear, Rows, normalise, zeros
+from consistgame.core.stacks import DenseStack
 from consistgame.data.checks import CAPACITY_TOLERANCE
 from consistgame.data.dataset import CournotDataset
-from consistgame.errors import listing
 from consistgame.games.demand import demand_warnings, marginal_revenue
 from consistgame.games.game import Game
-from consistgame.rows import Cone, Linear, Rows, normalise, zeros
-from consistgame.stacks import DenseStack
 
 # A polynomial can be of size 1 over a firm's outputs and have terms far larger, which cancel. Where
 # they can be over MOST_GROWTH times larger, float64 cannot hold every such cost, and each term of

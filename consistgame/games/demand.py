@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from consistgame.arrays import Bools, Floats
+from consistgame.core.arrays import Bools, Floats
+from consistgame.core.errors import listing, quote
 from consistgame.data.dataset import CournotDataset
-from consistgame.errors import listing, quote
 
 
 def marginal_revenue(data: CournotDataset) -> Floats:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Bools, Floats, Ints
+from consistgame.core import limits
+from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.games.play import NOISE
 
 

@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Bools, Floats, Ints
+from consistgame.core import limits
+from consistgame.core.arrays import Bools, Floats, Ints
+from consistgame.core.errors import InputError, quote, suggest
+from consistgame.core.rows import Linear, Rows, normalise
+from consistgame.core.stacks import DenseStack, Stack
 from consistgame.data.dataset import FiniteDataset
 from consistgame.data.schema import Model
-from consistgame.errors import InputError, quote, suggest
 from consistgame.games.deviations import Deviations
 from consistgame.games.game import Game
 from consistgame.games.payoffs import Payoffs
@@ -16,8 +18,6 @@ from consistgame.games.play import SUCCINCT_REMEDY, read_play
 from consistgame.games.row_values import SuccinctValues, TableValues
 from consistgame.games.slack import stated_slack
 from consistgame.games.terms import Feature, compile_terms
-from consistgame.rows import Linear, Rows, normalise
-from consistgame.stacks import DenseStack, Stack
 
 
 class FiniteGame(Game):

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from consistgame.arrays import Floats
-from consistgame.rows import Linear, Rows
+from consistgame.core.arrays import Floats
+from consistgame.core.rows import Linear, Rows
 
 
 class Game:

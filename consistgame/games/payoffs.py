@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Floats, Ints
+from consistgame.core import limits
+from consistgame.core.arrays import Floats, Ints
+from consistgame.core.errors import InputError
+from consistgame.core.rows import Linear, zeros
 from consistgame.data.dataset import FiniteDataset
 from consistgame.data.schema import Term
-from consistgame.errors import InputError
 from consistgame.games.play import SUCCINCT_REMEDY
 from consistgame.games.terms import all_profiles, compile_terms
-from consistgame.rows import Linear, zeros
 
 
 class Payoffs:

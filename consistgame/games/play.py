@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Bools, Floats, Ints
+from consistgame.core import limits
+from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.data.dataset import FiniteDataset, Form, Play
 from consistgame.data.numbers import decimals_needed, has_decimals
 

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Bools, Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Bools, Floats
+from consistgame.core.rows import zeros
+from consistgame.core.stacks import DenseStack, SparseStack, Stack
 from consistgame.games.deviations import Deviations, choose_deviations
 from consistgame.games.play import ReadPlay, own_first, sum_by_owner
 from consistgame.games.terms import Feature, all_profiles, expectations
-from consistgame.rows import zeros
-from consistgame.stacks import DenseStack, SparseStack, Stack
 
 # A block with more entries than this, or a stack with more than the second, is held sparse.
 DENSE_BLOCK, DENSE_STACK = 15_000, 60_000_000

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from consistgame.arrays import Floats
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import InputError
 from consistgame.data.dataset import FiniteDataset, Form
-from consistgame.errors import InputError
 
 
 def stated_slack(data: FiniteDataset, default: float) -> Floats:

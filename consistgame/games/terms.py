@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from consistgame.arrays import Bools, Floats, Ints
+from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.data.dataset import FiniteDataset
 from consistgame.data.numbers import tables_of
 from consistgame.data.schema import Term

@@ -4,20 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Bools
+from consistgame.core import limits
+from consistgame.core.arrays import Bools
+from consistgame.core.errors import InputError
+from consistgame.core.rows import Linear, Rows, on_unknowns
+from consistgame.core.stacks import DenseStack
 from consistgame.data.dataset import CournotDataset, Dataset, FiniteDataset
 from consistgame.data.schema import Model
-from consistgame.errors import InputError
 from consistgame.games.cournot import CournotGame
 from consistgame.games.finite import FiniteGame
 from consistgame.games.game import Game
 from consistgame.games.slack import sampling_slack
 from consistgame.program.expressions import parse_constraints
+from consistgame.program.metric import METRICS
 from consistgame.program.options import Options, flag
 from consistgame.program.program import Program
-from consistgame.rows import Linear, Rows, on_unknowns
-from consistgame.stacks import DenseStack
 
 _FINITE_ONLY = ("at", "slack", "payoff_range", "nash", "as_typed", "sparse")
 _COURNOT_ONLY = ("degree", "whole_line")
@@ -37,7 +38,9 @@ def assemble(data: Dataset, options: Options) -> Assembly:
     model = options.model or data.model or Model()
     game = _game(data, model, options)
     nothing = on_unknowns(Linear.of(np.zeros((0, len(game.names)))))
-    program = Program(options.metric, game.units, tuple(game.blocks), nothing, tuple(game.extras))
+    program = Program(
+        METRICS[options.metric], game.units, tuple(game.blocks), nothing, tuple(game.extras)
+    )
     at_least, equal = list(game.at_least_zero), list(game.equal_zero)
     for origin, texts in (
         ("the model's constraint", model.constraints),

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from consistgame.core.errors import InputError, quote, suggest
+from consistgame.core.rows import Linear
 from consistgame.data.numbers import LARGEST
 from consistgame.data.schema import composed
-from consistgame.errors import InputError, quote, suggest
 from consistgame.games.game import Game
-from consistgame.rows import Linear
 
 _TOKEN = re.compile(
     r"""\s*(?:

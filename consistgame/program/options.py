@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
+from consistgame.core.errors import InputError, quote
 from consistgame.data.schema import Model, Strict
-from consistgame.errors import InputError, quote
 
 Finite = Annotated[float, Field(allow_inf_nan=False, ge=-1e200, le=1e200)]
 Size = Annotated[float, Field(allow_inf_nan=False, ge=0, le=1e200)]

@@ -1,15 +1,13 @@
 """The one Program: every question about every family of games is asked of this."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
-from consistgame.arrays import Floats
-from consistgame.rows import Linear, Rows, on_unknowns
-from consistgame.stacks import DenseStack
-
-Metric = Literal["d2", "dinf"]
+from consistgame.core.arrays import Floats
+from consistgame.core.rows import Linear, Rows, on_unknowns
+from consistgame.core.stacks import DenseStack
+from consistgame.program.metric import Metric
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,25 +97,8 @@ class Program:
 
     def norm(self, shocks: list[Floats]) -> float:
         """The size of the shocks: the distance under dinf, and its square root under d2."""
-        return _length(shocks) if self.metric == "d2" else _largest(shocks)
-
-    def dual_norm(self, pulls: list[Floats]) -> float:
-        return _length(pulls) if self.metric == "d2" else sum(np.abs(p).sum() for p in pulls)
-
-    def distance_of(self, norm: float) -> float:
-        return norm**2 if self.metric == "d2" else norm
-
-    def norm_of(self, distance: float) -> float:
-        return max(distance, 0.0) ** 0.5 if self.metric == "d2" else distance
+        return self.metric.norm(shocks)
 
     def typical_shock(self, norm: float) -> float:
         """The size of one block's shocks when all of them together have this norm."""
-        return norm / max(self.block_count, 1) ** 0.5 if self.metric == "d2" else norm
-
-
-def _length(arrays: list[Floats]) -> float:
-    return float(sum(np.vdot(values, values) for values in arrays)) ** 0.5
-
-
-def _largest(arrays: list[Floats]) -> float:
-    return float(np.max([0.0, *(np.abs(values).max(initial=0) for values in arrays)]))
+        return self.metric.typical_shock(norm, self.block_count)

@@ -6,16 +6,16 @@ from typing import Literal
 
 import numpy as np
 
-from consistgame.arrays import Bools, Ints
+from consistgame.core.arrays import Bools, Ints
+from consistgame.core.errors import InputError
+from consistgame.core.rows import Linear, on_unknowns
 from consistgame.data.schema import Model
-from consistgame.errors import InputError
 from consistgame.games.cournot import CournotGame
 from consistgame.games.finite import FiniteGame, covariates_at
 from consistgame.games.game import Game
 from consistgame.games.payoffs import Payoffs
 from consistgame.program.expressions import Constraint, parse_constraints
 from consistgame.program.program import Program
-from consistgame.rows import Linear, on_unknowns
 
 Norm = Literal["1", "2", "inf"]
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from consistgame.analysis.results import RecoverResult
+from consistgame.core.errors import InputError
 from consistgame.data.output import write_text
 from consistgame.data.text import PathLike
-from consistgame.errors import InputError
 
 
 def write_nfg(result: RecoverResult, path: PathLike) -> None:

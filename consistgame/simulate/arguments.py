@@ -5,8 +5,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from consistgame.arrays import Floats
-from consistgame.errors import InputError, quote
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import InputError, quote
 
 # Far enough inside floating point that sums and squares of simulated payoffs stay finite.
 LARGEST_ARGUMENT = 1e30

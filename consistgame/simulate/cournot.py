@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import InputError, counted
 from consistgame.data.dataset import CournotDataset
 from consistgame.data.files import from_arrays
-from consistgame.errors import InputError, counted
 from consistgame.simulate.arguments import (
     LARGEST_ARGUMENT,
     finite_numbers,

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from consistgame.arrays import Bools, Floats
+from consistgame.core.arrays import Bools, Floats
 
 _CHUNK_NUMBERS = 2**17
 _MOST_STEPS = 200

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import InputError, quote, suggest
 from consistgame.data.dataset import FiniteDataset
 from consistgame.data.files import from_arrays
-from consistgame.errors import InputError, quote, suggest
 from consistgame.simulate.arguments import non_negative, per_firm, random_streams, whole_number
 from consistgame.simulate.tables import mean_payoffs
 from consistgame.simulate.two_by_two import SELECTIONS, SUPPORTS, select_equilibria

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from consistgame import limits
-from consistgame.arrays import Bools, Floats
+from consistgame.core import limits
+from consistgame.core.arrays import Bools, Floats
 from consistgame.data.dataset import FiniteDataset
 from consistgame.data.files import from_arrays
 from consistgame.simulate.arguments import non_negative, random_streams, whole_number

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from consistgame import limits
-from consistgame.arrays import Floats, Ints
+from consistgame.core import limits
+from consistgame.core.arrays import Floats, Ints
+from consistgame.core.errors import InputError, NoAnswerError
 from consistgame.data.dataset import FiniteDataset
 from consistgame.data.files import from_arrays
-from consistgame.errors import InputError, NoAnswerError
 from consistgame.simulate.arguments import (
     finite_numbers,
     non_negative,

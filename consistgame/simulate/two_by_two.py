@@ -9,7 +9,7 @@ no tolerance.
 
 import numpy as np
 
-from consistgame.arrays import Bools, Floats
+from consistgame.core.arrays import Bools, Floats
 
 SELECTIONS = ("nash", "vertex", "mixture")
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from consistgame.arrays import Floats
-from consistgame.errors import NoAnswerError
-from consistgame.solvers.check import check_empty, check_end, check_fit
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import NoAnswerError
 from consistgame.solvers.choice import ATTEMPTS, CONES, engine_names, make_engine
 from consistgame.solvers.frame import Engine, Frame, needed_shock, room
-from consistgame.solvers.polish import polished, rebalanced
+from consistgame.solvers.proofs.check import check_empty, check_end, check_fit
+from consistgame.solvers.proofs.polish import polished, rebalanced
 from consistgame.solvers.scale import Scale
-from consistgame.solvers.solution import Proof, Reach, Settings, Solution, Unsolved
+from consistgame.solvers.solution import EndQuery, Proof, Settings, Solution, Unsolved
 
 # A budget this close to the smallest, relative to it, leaves the shocks no freedom.
 TIGHT = 1e-12
@@ -111,7 +111,7 @@ def best_fit(scale: Scale, settings: Settings) -> Proof:
 
 
 def _refutation(scale: Scale, settings: Settings) -> Proof | None:
-    from consistgame.solvers.conic import Conic
+    from consistgame.solvers.engines.conic import Conic
 
     frame = Frame(scale, scale.centre, needed_shock(scale, scale.centre))
     names = engine_names(scale.program, settings, with_shocks=False)
@@ -127,7 +127,7 @@ def _refutation(scale: Scale, settings: Settings) -> Proof | None:
     return None
 
 
-class Reacher:
+class EndFinder:
     """Finds the finite ends of one part's set, setting out from its best fit each time."""
 
     def __init__(self, scale: Scale, fit: Solution, settings: Settings) -> None:
@@ -143,10 +143,10 @@ class Reacher:
         """The fit's multipliers get multiplied by millions, and so would their imbalance."""
         return rebalanced(self.scale, self.fit)
 
-    def reach(self, reach: Reach) -> Proof:
+    def reach(self, reach: EndQuery) -> Proof:
         program, reasons = self.scale.program, {}
         pinned = reach.radius == 0 or (
-            program.metric == "d2" and reach.radius <= self.norm * (1 + TIGHT)
+            program.metric.curved and reach.radius <= self.norm * (1 + TIGHT)
         )
         for name in engine_names(program, self.settings, with_shocks=not pinned):
             solve = partial(self._solve, name, reach, pinned)
@@ -161,7 +161,7 @@ class Reacher:
         raise no_answer("no solver's bound", reasons, self.settings)
 
     def _solve(
-        self, name: str, reach: Reach, pinned: bool, attempt: int, centre: Floats | None
+        self, name: str, reach: EndQuery, pinned: bool, attempt: int, centre: Floats | None
     ) -> Solution:
         """When `pinned`, the shocks stay those of the best fit and only θ moves."""
         radius = 0.0 if pinned else reach.radius
@@ -182,7 +182,7 @@ class Reacher:
         direction, length = frame.direction(reach.direction)
         return frame.restore(engine.reach(direction, radius / frame.unit), length)
 
-    def _check(self, reach: Reach, pinned: bool, solution: Solution) -> Proof:
+    def _check(self, reach: EndQuery, pinned: bool, solution: Solution) -> Proof:
         if not pinned or reach.radius == 0:
             check = partial(check_end, self.scale, reach=reach, origin=self.fit.theta)
             return _checked(check, self.scale, solution, reach.direction)

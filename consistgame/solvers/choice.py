@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from consistgame.errors import InputError
+from consistgame.core.errors import InputError
 from consistgame.program.program import Program
 from consistgame.solvers.frame import Engine, Frame
 from consistgame.solvers.solution import Settings
@@ -20,7 +20,7 @@ ATTEMPTS = 3
 
 def engine_names(program: Program, settings: Settings, with_shocks: bool = True) -> list[str]:
     needs = {"semidefinite"} if program.semidefinite else set()
-    if (program.metric == "d2" and with_shocks) or any(r.cone == "ball" for r in program.extras):
+    if (program.metric.curved and with_shocks) or any(r.cone == "ball" for r in program.extras):
         needs.add("second-order")
     if settings.solver != "auto":
         _require(settings.solver, needs)
@@ -53,17 +53,17 @@ def _require(name: str, needs: set[str]) -> None:
 def make_engine(name: str, frame: Frame, settings: Settings, attempt: int) -> Engine:
     """Engines are imported only when used: cvxpy takes longer to import than most solves."""
     if name == "newton":
-        from consistgame.solvers.newton import Newton
+        from consistgame.solvers.engines.newton.engine import Newton
 
         return Newton(frame, settings)
     if name == "cutting-plane":
-        from consistgame.solvers.cutting import CuttingPlane
+        from consistgame.solvers.engines.cutting_plane.engine import CuttingPlane
 
         return CuttingPlane(frame, settings)
     if name == "interior-point":
-        from consistgame.solvers.interior import InteriorPoint
+        from consistgame.solvers.engines.interior.engine import InteriorPoint
 
         return InteriorPoint(frame, settings, attempt)
-    from consistgame.solvers.conic import Conic
+    from consistgame.solvers.engines.conic import Conic
 
     return Conic(frame, settings, name, attempt)

@@ -5,11 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from consistgame.arrays import Floats
-from consistgame.solvers.cones import violation
+from consistgame.core.arrays import Floats
+from consistgame.core.stacks import DenseStack, Stack
+from consistgame.solvers.proofs.cones import violation
 from consistgame.solvers.scale import Scale
 from consistgame.solvers.solution import Solution
-from consistgame.stacks import DenseStack, Stack
 
 
 class Frame:

@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from consistgame.errors import InputError, NoAnswerError, TimeLimitError, quote
-from consistgame.solvers.attempts import Reacher
-from consistgame.solvers.solution import Proof, Reach, Settings
+from consistgame.core.errors import InputError, NoAnswerError, TimeLimitError, quote
+from consistgame.solvers.attempts import EndFinder
+from consistgame.solvers.solution import EndQuery, Proof, Settings
 
 Task = tuple[Any, Any]
 CONNECT_SECONDS = 3
@@ -24,15 +24,15 @@ _turn = threading.Lock()
 
 
 def run_all(
-    tasks: Sequence[tuple[Reacher, Reach]], settings: Settings
+    tasks: Sequence[tuple[EndFinder, EndQuery]], settings: Settings
 ) -> Iterator[Proof | NoAnswerError]:
     """Outcomes as they come, so that a caller can give up at the first that fails."""
     return _outcomes(_reach, tasks, settings, "Bounding")
 
 
-def _reach(reacher: Reacher, reach: Reach) -> Proof | NoAnswerError:
+def _reach(finder: EndFinder, reach: EndQuery) -> Proof | NoAnswerError:
     try:
-        return reacher.reach(reach)
+        return finder.reach(reach)
     except TimeLimitError:
         raise
     except NoAnswerError as error:

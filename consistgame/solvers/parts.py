@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from consistgame.arrays import Ints
+from consistgame.core.arrays import Ints
+from consistgame.core.rows import Linear, Rows, on_unknowns
 from consistgame.program.program import Program
-from consistgame.rows import Linear, Rows, on_unknowns
 from consistgame.solvers.scale import Scale
 
 
@@ -20,10 +20,6 @@ class Part:
     @property
     def program(self) -> Program:
         return self.scale.program
-
-    @property
-    def owners(self) -> Ints:
-        return self.families[: len(self.program.blocks)]
 
 
 class Parts:

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from consistgame.arrays import Floats
+from consistgame.core.arrays import Floats
+from consistgame.core.rows import Rows
+from consistgame.core.stacks import DenseStack, SparseStack, Stack, chunks, gram
 from consistgame.program.program import Program
-from consistgame.rows import Rows
-from consistgame.stacks import DenseStack, SparseStack, Stack, chunks, gram
 
 # Singular values, relative to the largest: below the first is 0, and below the second is poor.
 SINGULAR, POOR = 1e-12, 1e-3

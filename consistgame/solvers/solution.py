@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from consistgame.arrays import Floats
-from consistgame.errors import TimeLimitError
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import TimeLimitError
 from consistgame.program.program import Program
 
 SolverName = Literal["auto", "ecos", "scs", "clarabel", "highs"]
@@ -52,7 +52,7 @@ class Proof:
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
+class EndQuery:
     """How far can direction @ θ go with shocks whose norm is at most `radius`?"""
 
     direction: Floats

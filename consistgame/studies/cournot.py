@@ -11,9 +11,9 @@ from typing import Unpack
 
 from consistgame.analysis.diameter import diameter
 from consistgame.analysis.recover import recover
-from consistgame.arrays import Floats
-from consistgame.errors import NoAnswerError, TimeLimitError
-from consistgame.program.budget import budget_from_sigma
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import NoAnswerError, TimeLimitError
+from consistgame.sets.budget.sigma import budget_from_sigma
 from consistgame.simulate.cournot import draw_costs, simulate_cournot
 from consistgame.solvers.solution import Settings
 from consistgame.studies import cournot_report as report

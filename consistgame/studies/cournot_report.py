@@ -7,7 +7,7 @@ from statistics import fmean
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from consistgame.report.plot_style import (
+from consistgame.report.plots.style import (
     ACCENT,
     DARK,
     GREY,

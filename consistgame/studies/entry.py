@@ -9,7 +9,7 @@ from typing import Any, Unpack
 from consistgame.analysis.property_test import test_property
 from consistgame.analysis.region import region
 from consistgame.analysis.results import PropertyResult, RegionResult, Result
-from consistgame.program.budget import budget_from_sigma
+from consistgame.sets.budget.sigma import budget_from_sigma
 from consistgame.simulate.entry import simulate_entry
 from consistgame.solvers.solution import Settings
 from consistgame.studies import entry_report as report

@@ -8,9 +8,9 @@ from statistics import fmean
 from matplotlib.figure import Figure
 
 from consistgame.analysis.results import Interval, PropertyResult, RegionResult
-from consistgame.report.figures import figure
-from consistgame.report.plot_region import draw_region
-from consistgame.report.plot_style import (
+from consistgame.report.console.figures import figure
+from consistgame.report.plots.region import draw_region
+from consistgame.report.plots.style import (
     ACCENT,
     DARK,
     GREY,

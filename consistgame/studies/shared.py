@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from consistgame.analysis.inquiry import run_record, settings_of
+from consistgame.core.errors import InputError
 from consistgame.data.output import check_writable, write_text
-from consistgame.errors import InputError
-from consistgame.report import console
-from consistgame.report.plot_style import save
+from consistgame.report.console import terminal as console
+from consistgame.report.plots.style import save
 from consistgame.simulate.arguments import whole_number
 from consistgame.solvers.parallel import spread
 from consistgame.solvers.solution import Progress, Settings

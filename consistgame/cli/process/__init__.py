@@ -1,0 +1,1 @@
+"""Signals, the deadline, and the exit code when the command cannot choose it."""

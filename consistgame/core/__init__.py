@@ -1,0 +1,1 @@
+"""What every package may use: arrays, rows, stacks, errors and limits."""

@@ -1,0 +1,84 @@
+"""A result as a picture. matplotlib is imported only when something is drawn."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from consistgame.analysis.results import (
+    DegeneracyResult,
+    DiameterResult,
+    PropertyResult,
+    RegionResult,
+    Result,
+)
+from consistgame.core.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def plot_format(path: str | os.PathLike[str]) -> str:
+    """The format that a file's ending asks for."""
+    name = os.fspath(path)
+    for ending in FORMATS:
+        if name.lower().endswith(f".{ending}"):
+            return ending
+    remedy = "End the name in .png, .svg or .pdf."
+    raise InputError("the ending names no format that a plot can have", remedy, file=name)
+
+
+def plot(result: Result, path: str | os.PathLike[str]) -> None:
+    """Draw a result of `diameter`, `region`, `test_property` or `degeneracy` as PNG, SVG or PDF.
+
+    The last two need their `curve` argument; `region` is shaded if it was given `shades`.
+    """
+    ending, draw = plot_format(path), drawing_of(result)
+    from consistgame.report.plots.style import save
+
+    save(draw, path, ending)
+
+
+def drawing_of(result: Result) -> Callable[[], "Figure"]:
+    """What makes the result's figure, or an InputError if there is nothing to draw."""
+    if isinstance(result, DiameterResult):
+        _require_set(result, bool(result.bounds))
+        from consistgame.report.plots.diameter import diameter_figure
+
+        return partial(diameter_figure, result)
+    if isinstance(result, RegionResult):
+        _require_set(result, bool(result.polygon))
+        from consistgame.report.plots.region import region_figure
+
+        return partial(region_figure, result)
+    if isinstance(result, PropertyResult):
+        _require_set(result, result.min_delta_unrestricted is not None)
+        _require_curve("test_property", bool(result.curve))
+        from consistgame.report.plots.curves import property_figure
+
+        return partial(property_figure, result)
+    if isinstance(result, DegeneracyResult):
+        _require_curve("degeneracy", any(player.curve for player in result.players.values()))
+        from consistgame.report.plots.curves import degeneracy_figure
+
+        return partial(degeneracy_figure, result)
+    raise InputError(
+        f"a {type(result).__name__} has nothing to draw",
+        "Pass a result of diameter, region, test_property or degeneracy.",
+    )
+
+
+def _require_set(result: Result, found: bool) -> None:
+    if not found:
+        raise InputError(
+            f"this result of {result.command} has nothing to draw, because no game fits",
+            "Pass a budget of at least its min_delta, or loosen the model.",
+        )
+
+
+def _require_curve(function: str, found: bool) -> None:
+    if not found:
+        remedy = f"Pass a number of points to {function}, as in curve=17."
+        raise InputError("this result has no curve to draw", remedy)

@@ -1,0 +1,1 @@
+"""The kinds of consistent set: different answers to which games fit."""

@@ -1,0 +1,1 @@
+"""The games that shocks within a budget can explain."""

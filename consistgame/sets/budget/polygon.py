@@ -1,0 +1,64 @@
+"""A convex set in the plane as a polygon, from its furthest points in chosen directions."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from consistgame.core.arrays import Floats
+from consistgame.core.errors import NoAnswerError
+
+Support = Callable[[Floats], Floats]  # directions (n, 2) to the furthest points (n, 2)
+_AXES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
+
+
+def outline(support: Support, accuracy: float) -> list[tuple[float, float]]:
+    """Vertices in the set, anticlockwise. No point of the set is further from the polygon than
+    `accuracy`, with each axis measured in the set's own width along it.
+
+    Between two neighbouring vertices the boundary lies in the triangle that their tangents close.
+    While a triangle is too tall, the direction normal to its base is tried.
+    """
+    normals, points = _AXES, support(_AXES)
+    widths = np.ptp(points, axis=0)
+    flat = widths <= 1e-11 * np.abs(points).max(axis=0)
+    widths = np.where(flat, 1.0, widths)
+    for _ in range(60):
+        scaled = (points - points[0]) / widths * ~flat
+        edges, following = np.roll(scaled, -1, axis=0) - scaled, np.roll(normals, -1, axis=0)
+        lengths = np.hypot(*edges.T)
+        outward = edges[:, ::-1] * [1, -1] / np.maximum(lengths, 1e-300)[:, None]
+        before, after = _angle(normals, outward), _angle(outward, following)
+        inside = (before > 0) & (after > 0)
+        heights = (
+            lengths * np.sin(before) * np.sin(after) / np.where(inside, np.sin(before + after), 1.0)
+        )
+        tall = np.flatnonzero(inside & (heights > accuracy))
+        if not len(tall):
+            return [(float(x) + 0.0, float(y) + 0.0) for x, y in points[_corners(scaled)]]
+        points = np.insert(points, tall + 1, support(outward[tall] / widths), axis=0)
+        normals = np.insert(normals, tall + 1, outward[tall], axis=0)
+    raise NoAnswerError("the region's outline did not settle. Ask for less --accuracy.")
+
+
+def _cross(first: Floats, second: Floats) -> Floats:
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def _angle(first: Floats, second: Floats) -> Floats:
+    return np.arctan2(_cross(first, second), (first * second).sum(axis=1))
+
+
+def _corners(points: Floats) -> list[int]:
+    """Without repeated points, and without those in the middle of an edge."""
+    kept = list(range(len(points)))
+    for index in range(len(points)):
+        if len(kept) > 1:
+            at = kept.index(index)
+            back, ahead = (
+                points[index] - points[kept[at - 1]],
+                points[kept[(at + 1) % len(kept)]] - points[index],
+            )
+            straight = back @ ahead > 0 and _cross(back, ahead) <= 1e-9 * np.hypot(*(back + ahead))
+            if np.hypot(*ahead) <= 1e-7 or straight:
+                kept.remove(index)
+    return kept

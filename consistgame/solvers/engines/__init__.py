@@ -1,0 +1,1 @@
+"""The engines. Each solves a scaled Program, and none is trusted."""

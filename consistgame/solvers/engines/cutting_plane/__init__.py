@@ -1,0 +1,1 @@
+"""Linear programs, solved over a working set of blocks."""

@@ -1,0 +1,1 @@
+"""Newton's method on the d2 distance, with the shocks eliminated."""

@@ -1,0 +1,1 @@
+"""The smallest shocks that mend each block, which two engines build on."""

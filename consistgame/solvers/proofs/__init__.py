@@ -1,0 +1,1 @@
+"""What makes an answer trusted: its check, rays, and the replay of stored proofs."""

@@ -1,0 +1,209 @@
+"""The check that every answer passes, on the Program as assembled and by arithmetic alone.
+
+The point must meet the rows. The multipliers y must balance in θ; then every point of the set obeys
+
+    direction @ θ  <=  direction @ θ̂ + y @ (B θ̂ - c) + radius · ‖Aᵀy‖*
+
+and the gap between that and the point's own value must be small. No solver's status plays a part.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from consistgame.core.arrays import Floats
+from consistgame.program.program import Program
+from consistgame.solvers.proofs.cones import admissible, violation
+from consistgame.solvers.scale import Scale
+from consistgame.solvers.solution import EndQuery, Proof, Solution, Unsolved
+
+ROW_TOLERANCE = 1e-7  # a row's violation, in typical shocks
+BALANCE_TOLERANCE = 1e-7  # what the multipliers leave unbalanced, relative to the objective
+FIT_TOLERANCE = 1e-7  # the gap on the smallest norm, relative to it
+END_TOLERANCE = 1e-6  # the gap on a bound, relative to what a typical shock moves it by
+RAY_TOLERANCE = 1e-9  # a row's fall along a ray of length 1
+# Rounding error allowed in a row, relative to the size of its terms. Semidefinite programs are
+# solved only by interior points, which stop sooner; that matters where there are no shocks.
+ROUNDING, SEMIDEFINITE_ROUNDING = 1e-13, 1e-9
+
+
+@dataclass(frozen=True)
+class _Totals:
+    """What a solution's multipliers add up to."""
+
+    slack: float  # y @ (B θ̂ - c)
+    balance: Floats  # Bᵀy
+    pull: float  # ‖Aᵀy‖*
+    doubt: float  # what violated rows, and multipliers outside their cone, could be worth
+    outside: float  # how far multipliers are outside their cone
+    rounding: float  # what rounding in the rows could be worth
+    weight: float  # the multipliers' total size
+    pulls: list[Floats | None]  # Aᵀy, for each of the Program's blocks
+
+
+def _rounding(scale: Scale, theta: Floats, shock: float | None) -> float:
+    """The rounding error allowed in a row, relative to the size of θ."""
+    if shock or not scale.program.semidefinite:
+        return ROUNDING
+    observed = scale.data_sizes[: len(scale.program.blocks)].max(initial=0) or 1.0
+    return max(ROUNDING, SEMIDEFINITE_ROUNDING * observed / max(scale.size_of(theta), observed))
+
+
+def _lever(scale: Scale, theta: Floats, shock: float) -> float:
+    """How far a better point could be from θ, which is what an imbalance is multiplied by.
+
+    Linear rows are scaled so that this is about one shock. A cone has directions that are cheap
+    for a very long way.
+    """
+    if not scale.program.semidefinite:
+        return shock
+    return max(shock, scale.level * max(scale.data_size, *np.abs(theta / scale.program.units)))
+
+
+def _totals(scale: Scale, solution: Solution, shock: float | None) -> _Totals:
+    """Also requires the point to meet every row, unless `shock`, the typical one, is None."""
+    program, theta = scale.program, solution.theta
+    _require_shapes(program, solution)
+    size, unit = scale.size_of(theta, shock or 0.0), _rounding(scale, theta, shock)
+    balance = np.zeros(program.size)
+    pulls: list[Floats | None] = [None] * len(program.blocks)
+    slack = doubt = outside = rounding = weight = 0.0
+    for rows, given, weights, lengths in zip(
+        program.families, solution.multipliers, scale.weights, scale.row_lengths, strict=True
+    ):
+        if not rows.rhs.size:
+            continue
+        multipliers, excess = admissible(rows, given)
+        values, sizes = rows.slack(theta), np.abs(multipliers)
+        floors = (lengths * size + np.abs(rows.rhs)) * unit
+        if rows.cone != "linear":
+            floors = np.broadcast_to(floors.max(axis=1, keepdims=True), floors.shape)
+        slack += np.vdot(multipliers, values)
+        rounding += np.vdot(sizes, floors)
+        weight += sizes.sum(axis=0) @ weights[0] if shock is None else 0.0
+        balance[rows.columns] += rows.unknowns.pull(multipliers)
+        if rows.shocks is not None:
+            pull, before = rows.shock_pull(multipliers), pulls[rows.owner]
+            pulls[rows.owner] = pull if before is None else before + pull
+            values += rows.shock_effect(solution.shocks[rows.owner])
+        if excess is not None:
+            doubt += excess @ np.abs(values).sum(axis=1)
+            outside += excess.sum() * weights.max()
+        if shock is not None:
+            broken = violation(rows, values)
+            allowed = shock * weights
+            if rows.shocks is rows.unknowns and scale.data_size:
+                # Where shocks have very unequal effects, a typical one can dwarf a row's terms.
+                terms = lengths if rows.cone == "linear" else lengths.max(axis=1, keepdims=True)
+                allowed = np.minimum(allowed, 1e3 * terms * max(size, scale.data_size))
+            if not (broken <= floors + ROW_TOLERANCE * allowed).all():
+                raise Unsolved(f"its point breaks a row by {(broken / weights).max():.1e}")
+            doubt += np.vdot(sizes, broken)
+    pull_norm = program.metric.dual_norm([pull for pull in pulls if pull is not None])
+    pull_norm, doubt, outside, rounding = map(float, (pull_norm, doubt, outside, rounding))
+    return _Totals(float(slack), balance, pull_norm, doubt, outside, rounding, float(weight), pulls)
+
+
+def _require_shapes(program: Program, solution: Solution) -> None:
+    arrays = [solution.theta, *solution.shocks, *solution.multipliers]
+    shapes = [(program.size,), *program.shock_shapes, *(r.rhs.shape for r in program.families)]
+    if [values.shape for values in arrays] != shapes:
+        raise Unsolved("its arrays do not have the shapes of the rows")
+    if not all(np.isfinite(np.vdot(values, values)) for values in arrays):
+        raise Unsolved("it holds a number that is not finite")
+
+
+def check_fit(scale: Scale, solution: Solution) -> Proof:
+    """The solution's shocks are, to within the gap, the smallest that any point needs."""
+    program = scale.program
+    norm = program.norm(solution.shocks)
+    shock = program.typical_shock(norm)
+    totals = _totals(scale, solution, shock)
+    if norm == 0:
+        return Proof("fit", solution)
+    if not totals.pull > 0:
+        raise Unsolved("its multipliers prove nothing")
+    imbalance = (np.linalg.norm(scale.to_w(totals.balance)) + totals.outside) / totals.pull
+    if not imbalance * shock <= BALANCE_TOLERANCE * norm:
+        raise Unsolved(f"its multipliers are out of balance by {imbalance * shock / norm:.1e}")
+    gap = abs(norm + totals.slack / totals.pull) + totals.doubt / totals.pull
+    if program.semidefinite:
+        gap += imbalance * _lever(scale, solution.theta, shock)
+    size = scale.size_of(solution.theta, shock) * scale.level * norm / shock
+    rounding = min(totals.rounding / totals.pull, 1e2 * ROUNDING * size)
+    if not gap <= FIT_TOLERANCE * norm + rounding:
+        raise Unsolved(f"its duality gap is {gap / norm:.1e} of its value")
+    return Proof("fit", solution, norm, gap)
+
+
+def check_end(scale: Scale, solution: Solution, reach: EndQuery, origin: Floats) -> Proof:
+    """The solution is in the set, as `origin` is, and to within the gap as far as it goes."""
+    program, direction = scale.program, reach.direction
+    solution = replace(solution, shocks=_within(program, solution.shocks, reach.radius))
+    shock = program.typical_shock(reach.radius)
+    totals = _totals(scale, solution, shock)
+    length = float(np.linalg.norm(scale.to_w(direction)))
+    imbalance = float(np.linalg.norm(scale.to_w(totals.balance + direction))) + totals.outside
+    if not imbalance <= BALANCE_TOLERANCE * length:
+        raise Unsolved(f"its multipliers are out of balance by {imbalance / length:.1e}")
+    gap = abs(totals.slack + reach.ceiling * totals.pull) + totals.doubt
+    gap += imbalance * _lever(scale, solution.theta, shock)
+    size = scale.size_of(solution.theta, shock) * (np.abs(direction) @ program.units)
+    unit = _rounding(scale, solution.theta, shock)
+    # A best fit can leave an auxiliary unknown anywhere, so that also counts from 0, if nearer.
+    start = np.where(np.arange(program.size) < program.named, origin, 0.0)
+    moved = min(abs(direction @ (solution.theta - point)) for point in (origin, start))
+    effect = shock * length
+    if all(rows.shocks is rows.unknowns for rows in program.blocks):
+        # Where shocks have very unequal effects, the largest may be one that cannot move this end.
+        direct = shock * float(np.linalg.norm(direction))
+        effect = min(effect, 10 * (direct + moved + reach.radius * totals.pull))
+    allowed = END_TOLERANCE * effect + FIT_TOLERANCE * moved
+    allowed += min(totals.rounding + unit * size, 1e3 * unit * size)
+    if not gap <= allowed:
+        raise Unsolved(f"its duality gap is {gap:.1e}, where {allowed:.1e} is allowed")
+    return Proof("end", solution, float(direction @ solution.theta), gap)
+
+
+def _within(program: Program, shocks: list[Floats], radius: float) -> list[Floats]:
+    """Shocks cut back to the budget. The rows must then hold with what is left."""
+    return program.metric.cut_back(shocks, radius) if program.norm(shocks) > radius else shocks
+
+
+def check_ray(scale: Scale, ray: Floats, direction: Floats) -> Proof:
+    """No row falls along the ray, and the direction rises."""
+    program = scale.program
+    if ray.shape != (program.size,) or not np.isfinite(ray).all():
+        raise Unsolved("its ray does not have the shape of the unknowns")
+    length = scale.length_of(ray)
+    gain = direction @ ray / np.linalg.norm(scale.to_w(direction))
+    if not gain > RAY_TOLERANCE * length:
+        raise Unsolved("its ray does not move the target")
+    for rows, weights in zip(program.families, scale.weights, strict=True):
+        if rows.rhs.size:
+            fall = (violation(rows, rows.unknowns.dot(ray[rows.columns])) / weights).max()
+            # Along a curved cone, a fall of ε can buy a gain of √ε.
+            most = 1e-5 * gain if rows.cone == "linear" else 1e-5 * gain**2 / length
+            if not fall <= min(RAY_TOLERANCE * length, most):
+                raise Unsolved(f"a row falls by {fall / length:.1e} along its ray")
+    return Proof("ray", Solution(ray, [], []), np.inf)
+
+
+def check_empty(scale: Scale, solution: Solution) -> Proof:
+    """The multipliers add the rows up to 0 >= a positive number, whatever θ and the shocks."""
+    totals = _totals(scale, solution, None)
+    imbalance = float(np.linalg.norm(scale.to_w(totals.balance))) + totals.pull + totals.outside
+    margin = -totals.slack - totals.doubt
+    # A point could escape the proof only by being this far from θ̂.
+    escape = margin / max(imbalance, 1e-300)
+    size = scale.size_of(solution.theta) * scale.level
+    # Or by its shocks, each of which is as large as it must be to move a row that far.
+    by_shocks = 0.0
+    for rows, pull in zip(scale.program.blocks, totals.pulls, strict=True):
+        if pull is not None and rows.shocks is not None:
+            heights, far = rows.shocks.heights(), max(size, np.abs(rows.rhs).max(initial=0))
+            by_shocks += far * (np.abs(pull) / np.where(heights > 0, heights, 1.0)).max(initial=0)
+    sound = margin > totals.rounding + 1e3 * by_shocks and escape > 1e3 * size
+    if not (sound and imbalance <= 1e-8 * totals.weight):
+        raise Unsolved("its multipliers do not prove the set empty")
+    return Proof("empty", solution, np.inf)
