@@ -22,6 +22,7 @@ LIMITS = {
     "ARRAY_NUMBERS": Limit(250_000_000, "numbers in one array"),
     "DEGREE": Limit(20, "for the degree of costs"),
     "OUTCOMES": Limit(4_096, "outcomes to predict"),
+    "PROFILES": Limit(4_096, "profiles under a law of shocks"),
 }
 
 

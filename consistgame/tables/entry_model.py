@@ -115,10 +115,9 @@ def entry_model(
         scale = f"The coefficient {quote(fixed)} is fixed at {entry.fix_value:g}."
     elif not scaled:
         example = covariates[0].coefficient if covariates else f"{unknowns[-1]}=-1"
-        raise InputError(
-            "entry alone does not show the scale of profits",
-            f"Fix a coefficient whose sign you know, as in --fix {example}.",
-            "--entry-model",
+        scale = (
+            "No coefficient is fixed, so with --shocks normal answers will be in units of sigma. "
+            f"A budget needs a scale: import with --fix, as in --fix {example}."
         )
     shocks = [{"player": firm, "when": {firm: action}} for firm, action in entering.items()]
     sentence = f"Entry model, with one shock a firm. {scale} Unknowns: {listing(unknowns, 40)}."

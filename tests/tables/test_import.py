@@ -131,7 +131,6 @@ def test_a_row_left_out_on_request_is_named_and_leaves_no_action(read, rows, lay
             "row 4, column 'a'",
             "--actions",
         ),
-        ("a,b 0,1 1,0", {"entry_model": True}, "--entry-model", "--fix"),
         ("a,b 0,1 1,0", {"entry_model": True, "fix": "rivals"}, "--fix", "'rival'"),
     ],
 )
@@ -207,6 +206,13 @@ def test_the_entry_model(read):
     assert [(t.player, t.when) for t in data.model.shocks] == [("A", a), ("B", b)]
     assert data.covariates.tolist() == [[1, 2, 3, 4], [5, 6, 7, 8]]
     assert profiles(data) == [("in", "0"), ("out", "0")]
+
+
+def test_an_entry_model_with_nothing_fixed_says_what_sets_its_scale(read):
+    result = read("a,b,x 0,1,2 1,0,3", action=AB, covariate="x", entry_model=True)
+    assert all(term.parameter for term in result.dataset.model.terms)
+    text = " ".join(result.understood)
+    assert "units of sigma" in text and "--fix x" in text
 
 
 @pytest.mark.parametrize(("kind", "name"), [("by-rival", "rival_B"), ("by-firm", "rival_on_A")])
