@@ -9,19 +9,20 @@ from typing import Any
 import numpy as np
 
 from consistgame.core.arrays import Floats
-from consistgame.core.errors import NoAnswerError
-from consistgame.solvers.choice import ATTEMPTS, CONES, engine_names, make_engine
+from consistgame.solvers.catalogue import BY_NAME
+from consistgame.solvers.choice import engine_names, make_engine
 from consistgame.solvers.frame import Engine, Frame, needed_shock, room
 from consistgame.solvers.proofs.check import check_empty, check_end, check_fit
 from consistgame.solvers.proofs.polish import polished, rebalanced
 from consistgame.solvers.scale import Scale
-from consistgame.solvers.solution import EndQuery, Proof, Settings, Solution, Unsolved
+from consistgame.solvers.solution import EndQuery, Exhausted, Proof, Settings, Solution, Unsolved
+from consistgame.solvers.tolerances import BUDGET_TIGHT
 
-# A budget this close to the smallest, relative to it, leaves the shocks no freedom.
-TIGHT = 1e-12
+# An engine that fails is tried again in a Frame centred on its answer, this many times in all.
+ATTEMPTS = 3
 
 
-def no_answer(what: str, reasons: dict[str, str], settings: Settings) -> NoAnswerError:
+def no_answer(what: str, reasons: dict[str, str], settings: Settings) -> Exhausted:
     tried = "; ".join(f"{name}: {reason}" for name, reason in reasons.items())
     remedy = (
         "Try --solver auto."
@@ -31,7 +32,9 @@ def no_answer(what: str, reasons: dict[str, str], settings: Settings) -> NoAnswe
             "budget or, for Cournot data, a lower --degree or outputs nearer 1 may help."
         )
     )
-    return NoAnswerError(f"{what} passed its check ({tried}). {remedy}")
+    error = Exhausted(f"{what} passed its check ({tried}). {remedy}")
+    error.fallbacks = tuple(reasons)
+    return error
 
 
 def _first_to_pass(
@@ -45,7 +48,7 @@ def _first_to_pass(
                 solution = solve(attempt, centre)
         except (Unsolved, np.linalg.LinAlgError) as error:
             failure = failure if attempt else Unsolved(str(error))
-            if name not in ("clarabel", "interior-point"):  # only they have other settings to try
+            if not BY_NAME[name].adapts:
                 break
             continue
         try:
@@ -75,7 +78,7 @@ def _checked(
 
 def best_fit(scale: Scale, settings: Settings) -> Proof:
     """A "fit" proof, or an "empty" one."""
-    program, reasons = scale.program, {}
+    program, reasons = scale.program, dict[str, str]()
 
     def check(solution: Solution) -> Proof:
         if program.typical_shock(program.norm(solution.shocks)) <= 1e-6 * (
@@ -100,10 +103,10 @@ def best_fit(scale: Scale, settings: Settings) -> Proof:
             return frame.restore(make_engine(name, frame, settings, attempt).fit())
 
         try:
-            return _first_to_pass(name, solve, check)
+            return replace(_first_to_pass(name, solve, check), fallbacks=tuple(reasons))
         except Unsolved as error:
             reasons[name] = str(error)
-        if name in CONES and not refuted:
+        if BY_NAME[name].general and not refuted:
             refuted = True
             if proof := _refutation(scale, settings):
                 return proof
@@ -115,7 +118,7 @@ def _refutation(scale: Scale, settings: Settings) -> Proof | None:
 
     frame = Frame(scale, scale.centre, needed_shock(scale, scale.centre))
     names = engine_names(scale.program, settings, with_shocks=False)
-    for name in [name for name in names if name in CONES][:2]:
+    for name in [name for name in names if BY_NAME[name].general][:2]:
         try:
             found = frame.restore(Conic(frame, settings, name).refute())
             multipliers = Solution.at(scale.program, scale.centre)
@@ -143,28 +146,29 @@ class EndFinder:
         """The fit's multipliers get multiplied by millions, and so would their imbalance."""
         return rebalanced(self.scale, self.fit)
 
-    def reach(self, reach: EndQuery) -> Proof:
-        program, reasons = self.scale.program, {}
-        pinned = reach.radius == 0 or (
-            program.metric.curved and reach.radius <= self.norm * (1 + TIGHT)
+    def reach(self, query: EndQuery) -> Proof:
+        program, reasons = self.scale.program, dict[str, str]()
+        pinned = query.radius == 0 or (
+            program.metric.curved and query.radius <= self.norm * (1 + BUDGET_TIGHT)
         )
         for name in engine_names(program, self.settings, with_shocks=not pinned):
-            solve = partial(self._solve, name, reach, pinned)
+            solve = partial(self._solve, name, query, pinned)
             try:
-                proof = _first_to_pass(name, solve, partial(self._check, reach, pinned))
+                proof = _first_to_pass(name, solve, partial(self._check, query, pinned))
             except Unsolved as error:
                 reasons[name] = str(error)
                 continue
+            proof = replace(proof, fallbacks=tuple(reasons))
             if self.settings.keep_proofs:
                 return proof
             return replace(proof, solution=Solution(proof.solution.theta, [], []))
         raise no_answer("no solver's bound", reasons, self.settings)
 
     def _solve(
-        self, name: str, reach: EndQuery, pinned: bool, attempt: int, centre: Floats | None
+        self, name: str, query: EndQuery, pinned: bool, attempt: int, centre: Floats | None
     ) -> Solution:
         """When `pinned`, the shocks stay those of the best fit and only θ moves."""
-        radius = 0.0 if pinned else reach.radius
+        radius = 0.0 if pinned else query.radius
         ready = self._engines.get((name, radius)) if attempt == 0 else None
         if ready is None:
             scale, start = self.scale, self.fit.theta if centre is None else centre
@@ -179,15 +183,15 @@ class EndFinder:
                 self._engines = {k: v for k, v in self._engines.items() if k[1] == radius}
                 self._engines[name, radius] = ready
         frame, engine = ready
-        direction, length = frame.direction(reach.direction)
+        direction, length = frame.direction(query.direction)
         return frame.restore(engine.reach(direction, radius / frame.unit), length)
 
-    def _check(self, reach: EndQuery, pinned: bool, solution: Solution) -> Proof:
-        if not pinned or reach.radius == 0:
-            check = partial(check_end, self.scale, reach=reach, origin=self.fit.theta)
-            return _checked(check, self.scale, solution, reach.direction)
+    def _check(self, query: EndQuery, pinned: bool, solution: Solution) -> Proof:
+        if not pinned or query.radius == 0:
+            check = partial(check_end, self.scale, query=query, origin=self.fit.theta)
+            return _checked(check, self.scale, solution, query.direction)
         with suppress(Unsolved):
-            return check_end(self.scale, solution, reach, self.fit.theta)
+            return check_end(self.scale, solution, query, self.fit.theta)
         # Enough of the fit's multipliers prove that other shocks cost more than the budget.
         sizes = [
             np.linalg.norm(np.concatenate([np.ravel(y) for y in s.multipliers]))
@@ -199,7 +203,7 @@ class EndFinder:
             pairs = zip(solution.multipliers, self._balanced, strict=True)
             mixed = replace(solution, multipliers=[own + factor * fit for own, fit in pairs])
             try:
-                return check_end(self.scale, mixed, reach, self.fit.theta)
+                return check_end(self.scale, mixed, query, self.fit.theta)
             except Unsolved as error:
                 failure = error if power == 7 else failure
         raise failure

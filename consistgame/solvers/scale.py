@@ -8,9 +8,8 @@ from consistgame.core.arrays import Floats
 from consistgame.core.rows import Rows
 from consistgame.core.stacks import DenseStack, SparseStack, Stack, chunks, gram
 from consistgame.program.program import Program
+from consistgame.solvers.tolerances import POOR, SINGULAR, SINGULAR_PRODUCT, SIZE_CAP
 
-# Singular values, relative to the largest: below the first is 0, and below the second is poor.
-SINGULAR, POOR = 1e-12, 1e-3
 MOST_TO_ROTATE = 300
 
 
@@ -41,7 +40,9 @@ class Scale:
         self.rotation: Floats | None = None
         values, vectors = np.linalg.eigh(products * self.diagonal * self.diagonal[:, None])
         top = values.max(initial=0)
-        self.lineality = vectors[:, values <= 1e-13 * top]  # directions in w that no row sees
+        self.lineality = vectors[
+            :, values <= SINGULAR_PRODUCT * top
+        ]  # directions in w that no row sees
         dense = all(isinstance(rows.unknowns, DenseStack) for rows in program.blocks)
         if (values < POOR**2 * top).any() and dense and size <= MOST_TO_ROTATE:
             self._separate(sides, blocks)
@@ -133,7 +134,7 @@ class Scale:
         if cap == 0:  # the rows are a cone, which has no size of its own
             return 1.0
         sizes = np.abs(theta / self.program.units)[: self.program.named]
-        return min(float(sizes.max(initial=0)), 1e3 * cap)
+        return min(float(sizes.max(initial=0)), SIZE_CAP * cap)
 
     @cached_property
     def centre(self) -> Floats:

@@ -8,15 +8,21 @@ from typing import Literal
 import numpy as np
 
 from consistgame.core.arrays import Floats
-from consistgame.core.errors import TimeLimitError
+from consistgame.core.errors import NoAnswerError, TimeLimitError
 from consistgame.program.program import Program
+from consistgame.solvers.catalogue import SolverName as SolverName
 
-SolverName = Literal["auto", "ecos", "scs", "clarabel", "highs"]
 Progress = Callable[[str, int, int], None]  # the stage, the steps done, and all its steps
 
 
 class Unsolved(Exception):
     """An engine gave no answer, or its answer failed the check. The next one is tried."""
+
+
+class Exhausted(NoAnswerError):
+    """Every engine was asked in vain."""
+
+    fallbacks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +55,7 @@ class Proof:
     value: float = 0.0
     gap: float = 0.0
     engine: str = ""
+    fallbacks: tuple[str, ...] = ()  # the engines that were asked before it, in vain
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,14 @@ from consistgame.core.arrays import Floats
 from consistgame.program.program import Program
 from consistgame.solvers.parts import Part, Parts
 from consistgame.solvers.solution import EndQuery, Proof, Solution
+from consistgame.solvers.tolerances import BUDGET_SHORTFALL, BUDGET_SPARE
 
 
 @dataclass(frozen=True, eq=False)
 class EndTask:
     part: Part
     fit: Solution  # the part's best fit
-    reach: EndQuery
+    query: EndQuery
 
 
 class Prover(Protocol):
@@ -28,7 +29,7 @@ class Prover(Protocol):
 
     def ends(self, tasks: Sequence[EndTask]) -> list[Proof]: ...
 
-    def unique(self, answers: "Solved") -> bool | None: ...
+    def unique(self, solved: "Solved") -> bool | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Solved:
             if self.feasible
             else np.inf
         )
-        return budget >= lowest * (1 - 1e-10)
+        return budget >= lowest * (1 - BUDGET_SHORTFALL)
 
     @cached_property
     def fit(self) -> Solution:
@@ -117,17 +118,17 @@ class Solved:
         own = self._combined([self.proofs[label].value for label in chosen])
         spare, doubt = max(budget - self.min_delta, 0.0), 0.0
         if program.metric.additive:
-            spare *= spare > 1e-13 * budget
+            spare *= spare > BUDGET_SPARE * budget
             doubt = sum(2 * p.value * p.gap for k, p in enumerate(self.proofs) if k not in chosen)
         left = own + spare if program.metric.additive else max(budget, self.min_delta)
         ceiling = left + doubt if spare else left
-        reach = EndQuery(
+        query = EndQuery(
             direction[part.columns],
             program.metric.norm_of(left),
             program.metric.norm_of(ceiling),
             bounded,
         )
-        return EndTask(part, self._joined[chosen], reach)
+        return EndTask(part, self._joined[chosen], query)
 
     @cached_property
     def theta(self) -> Floats:

@@ -1,6 +1,8 @@
 """Ways in which a plain implementation gives a wrong number and says nothing."""
 
 import json
+import subprocess
+import sys
 import tomllib
 from dataclasses import replace
 from importlib.util import find_spec
@@ -13,9 +15,15 @@ from packaging.requirements import Requirement
 from pytest import approx
 
 from consistgame import InputError, NoAnswerError, diameter, recover
+from consistgame.data.files import load
+from consistgame.data.schema import Model
+from consistgame.program.assembly import assemble
+from consistgame.program.options import Options
 from consistgame.solvers import attempts, choice
 from consistgame.solvers.engines import conic
-from consistgame.solvers.solution import Unsolved
+from consistgame.solvers.prover import EngineProver
+from consistgame.solvers.solution import Settings, Unsolved
+from consistgame.solvers.solved import Solved
 from tests.known_games import DILEMMA, revealing, simulated
 from tests.processes import ENTRY, ROOT, modules_loaded
 from tests.reference import Reference
@@ -197,6 +205,46 @@ def test_after_the_last_solver_there_is_no_answer(cli, tmp_path, liars, step, me
     options = ["--metric", metric, "--delta", QUESTION[metric]["delta"], "--json", "-o", "out.json"]
     done = cli("diameter", "data.json", *options)
     assert (done.exit_code, done.stdout, (tmp_path / "out.json").exists()) == (3, "", False)
+
+
+def solved_conflict(metric, **settings):
+    prover = EngineProver(Settings(**settings))
+    return Solved(assemble(load(CONFLICT), Options(metric=metric)).program, prover), prover
+
+
+@each_metric
+def test_each_fallback_is_counted(liars, metric):
+    solved, prover = solved_conflict(metric)
+    assert prover.fallbacks == {}
+    liars(ORDER[metric][:2], "reach", spoiled("outside the set"))
+    solved.ends(np.array([[1.0], [-1.0]]), QUESTION[metric]["delta"])
+    assert prover.fallbacks == dict.fromkeys(ORDER[metric][:2], 2)
+    liars(ORDER[metric][:1], "fit", spoiled("gives up"))
+    assert solved_conflict(metric)[1].fallbacks == {ORDER[metric][0]: 1}
+
+
+def test_fallbacks_come_back_from_other_processes():
+    """Newton's method leaves bounds to a conic solver where observations are few."""
+    data = load(simulated((4, 4), 2, sigma=0.2, seed=1)[0])
+    program = assemble(data, Options(model=Model(payoff_bounds=[-9, 9]))).program
+    counts = []
+    for jobs in (1, 2):
+        prover = EngineProver(Settings(jobs=jobs))
+        solved = Solved(program, prover)
+        solved.ends(np.eye(program.size)[:2], solved.min_delta + 1)
+        counts.append(prover.fallbacks)
+    assert counts == [{"newton": 2}] * 2
+
+
+@each_solver
+def test_an_infinite_time_limit_is_no_limit(metric, solver):
+    assert_right(diameter(CONFLICT, solver=solver, time_limit=np.inf, **QUESTION[metric]))
+
+
+def test_the_list_of_engines_needs_no_numpy():
+    program = "import sys, consistgame.solvers.catalogue, consistgame.solvers.tolerances\n"
+    words = [sys.executable, "-c", program + "print('numpy' in sys.modules)"]
+    assert subprocess.check_output(words, text=True, cwd=ROOT).strip() == "False"
 
 
 def test_a_named_solver_has_no_fallback(liars):

@@ -31,6 +31,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 # On later tries Clarabel takes shorter steps, and the scaling of the Frame as it is.
 _CAREFUL = {"max_step_fraction": 0.9, "equilibrate_enable": False}
 _TIME_OPTION = {"clarabel": "time_limit", "scs": "time_limit_secs", "highs": "time_limit"}
+_LONGEST = 1e9  # seconds: SCS refuses an infinite limit
 # ECOS and SCS catch Ctrl-C themselves, and report it in the raw result.
 _INTERRUPTED = {"ecos": ("exitFlag", -4), "scs": ("status_val", -5)}
 
@@ -77,7 +78,7 @@ class Conic:
         if self.solver == "clarabel" and self.attempt:
             options |= _CAREFUL
         if (left := self.settings.seconds_left()) and self.solver in _TIME_OPTION:
-            options[_TIME_OPTION[self.solver]] = left
+            options[_TIME_OPTION[self.solver]] = min(left, _LONGEST)
         problem = cp.Problem(cp.Minimize(objective), model.constraints)
         try:
             with warnings.catch_warnings():

@@ -16,15 +16,22 @@ from consistgame.program.program import Program
 from consistgame.solvers.proofs.cones import admissible, violation
 from consistgame.solvers.scale import Scale
 from consistgame.solvers.solution import EndQuery, Proof, Solution, Unsolved
-
-ROW_TOLERANCE = 1e-7  # a row's violation, in typical shocks
-BALANCE_TOLERANCE = 1e-7  # what the multipliers leave unbalanced, relative to the objective
-FIT_TOLERANCE = 1e-7  # the gap on the smallest norm, relative to it
-END_TOLERANCE = 1e-6  # the gap on a bound, relative to what a typical shock moves it by
-RAY_TOLERANCE = 1e-9  # a row's fall along a ray of length 1
-# Rounding error allowed in a row, relative to the size of its terms. Semidefinite programs are
-# solved only by interior points, which stop sooner; that matters where there are no shocks.
-ROUNDING, SEMIDEFINITE_ROUNDING = 1e-13, 1e-9
+from consistgame.solvers.tolerances import (
+    BALANCE_TOLERANCE,
+    EFFECT_CAP,
+    EMPTY_BALANCE,
+    EMPTY_REACH,
+    END_ROUNDING_CAP,
+    END_TOLERANCE,
+    FIT_ROUNDING_CAP,
+    FIT_TOLERANCE,
+    RAY_FALL,
+    RAY_TOLERANCE,
+    ROUNDING,
+    ROW_TOLERANCE,
+    SEMIDEFINITE_ROUNDING,
+    SIZE_CAP,
+)
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,7 @@ def _totals(scale: Scale, solution: Solution, shock: float | None) -> _Totals:
             if rows.shocks is rows.unknowns and scale.data_size:
                 # Where shocks have very unequal effects, a typical one can dwarf a row's terms.
                 terms = lengths if rows.cone == "linear" else lengths.max(axis=1, keepdims=True)
-                allowed = np.minimum(allowed, 1e3 * terms * max(size, scale.data_size))
+                allowed = np.minimum(allowed, SIZE_CAP * terms * max(size, scale.data_size))
             if not (broken <= floors + ROW_TOLERANCE * allowed).all():
                 raise Unsolved(f"its point breaks a row by {(broken / weights).max():.1e}")
             doubt += np.vdot(sizes, broken)
@@ -130,23 +137,23 @@ def check_fit(scale: Scale, solution: Solution) -> Proof:
     if program.semidefinite:
         gap += imbalance * _lever(scale, solution.theta, shock)
     size = scale.size_of(solution.theta, shock) * scale.level * norm / shock
-    rounding = min(totals.rounding / totals.pull, 1e2 * ROUNDING * size)
+    rounding = min(totals.rounding / totals.pull, FIT_ROUNDING_CAP * ROUNDING * size)
     if not gap <= FIT_TOLERANCE * norm + rounding:
         raise Unsolved(f"its duality gap is {gap / norm:.1e} of its value")
     return Proof("fit", solution, norm, gap)
 
 
-def check_end(scale: Scale, solution: Solution, reach: EndQuery, origin: Floats) -> Proof:
+def check_end(scale: Scale, solution: Solution, query: EndQuery, origin: Floats) -> Proof:
     """The solution is in the set, as `origin` is, and to within the gap as far as it goes."""
-    program, direction = scale.program, reach.direction
-    solution = replace(solution, shocks=_within(program, solution.shocks, reach.radius))
-    shock = program.typical_shock(reach.radius)
+    program, direction = scale.program, query.direction
+    solution = replace(solution, shocks=_within(program, solution.shocks, query.radius))
+    shock = program.typical_shock(query.radius)
     totals = _totals(scale, solution, shock)
     length = float(np.linalg.norm(scale.to_w(direction)))
     imbalance = float(np.linalg.norm(scale.to_w(totals.balance + direction))) + totals.outside
     if not imbalance <= BALANCE_TOLERANCE * length:
         raise Unsolved(f"its multipliers are out of balance by {imbalance / length:.1e}")
-    gap = abs(totals.slack + reach.ceiling * totals.pull) + totals.doubt
+    gap = abs(totals.slack + query.ceiling * totals.pull) + totals.doubt
     gap += imbalance * _lever(scale, solution.theta, shock)
     size = scale.size_of(solution.theta, shock) * (np.abs(direction) @ program.units)
     unit = _rounding(scale, solution.theta, shock)
@@ -157,9 +164,9 @@ def check_end(scale: Scale, solution: Solution, reach: EndQuery, origin: Floats)
     if all(rows.shocks is rows.unknowns for rows in program.blocks):
         # Where shocks have very unequal effects, the largest may be one that cannot move this end.
         direct = shock * float(np.linalg.norm(direction))
-        effect = min(effect, 10 * (direct + moved + reach.radius * totals.pull))
+        effect = min(effect, EFFECT_CAP * (direct + moved + query.radius * totals.pull))
     allowed = END_TOLERANCE * effect + FIT_TOLERANCE * moved
-    allowed += min(totals.rounding + unit * size, 1e3 * unit * size)
+    allowed += min(totals.rounding + unit * size, END_ROUNDING_CAP * unit * size)
     if not gap <= allowed:
         raise Unsolved(f"its duality gap is {gap:.1e}, where {allowed:.1e} is allowed")
     return Proof("end", solution, float(direction @ solution.theta), gap)
@@ -183,7 +190,7 @@ def check_ray(scale: Scale, ray: Floats, direction: Floats) -> Proof:
         if rows.rhs.size:
             fall = (violation(rows, rows.unknowns.dot(ray[rows.columns])) / weights).max()
             # Along a curved cone, a fall of ε can buy a gain of √ε.
-            most = 1e-5 * gain if rows.cone == "linear" else 1e-5 * gain**2 / length
+            most = RAY_FALL * gain if rows.cone == "linear" else RAY_FALL * gain**2 / length
             if not fall <= min(RAY_TOLERANCE * length, most):
                 raise Unsolved(f"a row falls by {fall / length:.1e} along its ray")
     return Proof("ray", Solution(ray, [], []), np.inf)
@@ -203,7 +210,7 @@ def check_empty(scale: Scale, solution: Solution) -> Proof:
         if pull is not None and rows.shocks is not None:
             heights, far = rows.shocks.heights(), max(size, np.abs(rows.rhs).max(initial=0))
             by_shocks += far * (np.abs(pull) / np.where(heights > 0, heights, 1.0)).max(initial=0)
-    sound = margin > totals.rounding + 1e3 * by_shocks and escape > 1e3 * size
-    if not (sound and imbalance <= 1e-8 * totals.weight):
+    sound = margin > totals.rounding + EMPTY_REACH * by_shocks and escape > EMPTY_REACH * size
+    if not (sound and imbalance <= EMPTY_BALANCE * totals.weight):
         raise Unsolved("its multipliers do not prove the set empty")
     return Proof("empty", solution, np.inf)

@@ -30,9 +30,9 @@ class ReplayProver:
                         scale, claim.solution
                     )
                 elif claim.kind == "ray":
-                    proof = check_ray(scale, claim.solution.theta, task.reach.direction)
+                    proof = check_ray(scale, claim.solution.theta, task.query.direction)
                 else:
-                    proof = check_end(scale, claim.solution, task.reach, task.fit.theta)
+                    proof = check_end(scale, claim.solution, task.query, task.fit.theta)
         except Unsolved as error:
             raise Unsolved(f"proof {self.count} fails: {error}") from None
         gap = proof.gap
@@ -53,5 +53,5 @@ class ReplayProver:
     def ends(self, tasks: Sequence[EndTask]) -> list[Proof]:
         return [self._checked(task.part, task) for task in tasks]
 
-    def unique(self, answers: Solved) -> bool | None:
+    def unique(self, solved: Solved) -> bool | None:
         return self.claimed_unique
