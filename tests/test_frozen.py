@@ -23,7 +23,7 @@ def test_the_dataset_uses_every_key():
     observations, terms = whole["observations"], whole["model"]["terms"]
     for owner, objects in [
         (schema.DatasetFile, [whole, document("cournot.json")]),
-        (schema.Observation, observations),
+        (schema.Observation, observations + document("clusters.json")["observations"]),
         (schema.Component, observations[-1]["mixture"]),
         (schema.Model, [whole["model"]]),
         (schema.Term, terms),
@@ -62,6 +62,10 @@ def test_the_dataset_opens_whole(name):
     assert (model.terms[3].table, model.terms[4].scale) == ([[0, 0, 0], [0, 1, 2]], -0.5)
     assert (len(model.shocks), model.payoff_bounds) == (7, (-50, 50))
     assert model.constraints == ["rival <= 0"]
+
+
+def test_the_clusters_open_whole():
+    assert consistgame.load(FROZEN / "clusters.json").clusters.tolist() == ["Ohio", "7", "", "7"]
 
 
 def test_the_cournot_dataset_opens_whole():

@@ -1,7 +1,7 @@
 """Datasets from named arrays, as an NPZ file holds them, and back. All checks are in bulk."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from consistgame.core import limits
 from consistgame.core.arrays import Floats
 from consistgame.core.errors import Fault, InputError, quote, suggest
+from consistgame.data.cells import Texts, clusters_of, floats_of, ids_of
 from consistgame.data.checks import dataset_faults, player_faults
 from consistgame.data.dataset import (
     CournotDataset,
@@ -28,7 +29,7 @@ _PLAY = ("distributions", "counts", "profiles", "strategies", "forms", "quantiti
 _MIXED = ("tables", "component_owners", "component_weights", "component_strategies")
 _FINITE = ("payoffs", "shifters", "covariates", "slacks")
 _COURNOT = ("prices", "price_slopes")
-ARRAY_NAMES = (*_PLAY, *_MIXED, *_FINITE, *_COURNOT, "ids", "meta")
+ARRAY_NAMES = (*_PLAY, *_MIXED, *_FINITE, *_COURNOT, "ids", "clusters", "meta")
 
 
 class _Arrays:
@@ -49,12 +50,10 @@ class _Arrays:
         if name not in self.arrays:
             raise self.stop(f"the array {quote(name)} is missing", "Add it.")
         try:
-            values = np.asarray(self.arrays[name])
-            if values.dtype.kind in "biufO":
-                return np.array(values, dtype=float, copy=None, order="C")
-        except (TypeError, ValueError):
-            pass
-        raise self.stop("is not a rectangular array of real numbers", "Save it as floats.", name)
+            return floats_of(self.arrays[name])
+        except (TypeError, ValueError, OverflowError):
+            cause = "is not a rectangular array of real numbers"
+            raise self.stop(cause, "Save it as floats.", name) from None
 
     def shaped(self, name: str, shape: Sequence[int]) -> Floats:
         values = self.numbers(name)
@@ -70,13 +69,24 @@ class _Arrays:
             self.faults = error.faults
             return None
 
-    def ids(self, count: int) -> Any:
-        if "ids" not in self.arrays:
+    def ids(self, count: int) -> Texts | None:
+        return self._texts("ids", count, ids_of)
+
+    def clusters(self, count: int) -> Texts | None:
+        labels = self._texts("clusters", count, clusters_of)
+        return labels if labels is not None and (labels != "").any() else None
+
+    def _texts(self, name: str, count: int, read: Callable[[Any], Texts]) -> Texts | None:
+        if name not in self.arrays:
             return None
-        ids = np.asarray(self.arrays["ids"])
-        if ids.shape != (count,) or ids.dtype.kind == "V":
-            raise self.stop(f"is {shape_text(ids.shape)}", "Give one id an observation.", "ids")
-        return np.char.decode(ids, "utf-8", "replace") if ids.dtype.kind == "S" else ids.astype(str)
+        remedy = f"Give one {name[:-1]} an observation."
+        try:
+            texts = read(self.arrays[name])
+        except (TypeError, ValueError):
+            raise self.stop("is not a list of words or numbers", remedy, name) from None
+        if texts.shape != (count,):
+            raise self.stop(f"is {shape_text(texts.shape)}, where {count} is needed", remedy, name)
+        return texts
 
     def players(self, meta: Meta, shape: Sequence[int], finite: bool) -> tuple[Player, ...]:
         players = complete_players(meta.players, shape)
@@ -132,6 +142,7 @@ def _cournot(arrays: _Arrays, meta: Meta, quantities: Floats) -> CournotDataset:
     return CournotDataset(
         players=players,
         ids=arrays.ids(shape[0]),
+        clusters=arrays.clusters(shape[0]),
         quantities=arrays.shaped("quantities", shape),
         demand=meta.demand,
         prices=arrays.optional("prices", shape[:1]),
@@ -165,6 +176,7 @@ def _finite(arrays: _Arrays, meta: Meta, key: str, values: Floats) -> FiniteData
     return FiniteDataset(
         players=players,
         ids=arrays.ids(count),
+        clusters=arrays.clusters(count),
         play=play,
         payoffs=arrays.optional("payoffs", (count, len(shape))),
         shifters=arrays.optional("shifters", (count, len(shape), *shape)),
@@ -233,7 +245,7 @@ def to_named_arrays(data: Dataset) -> dict[str, Any]:
             meta["covariate_names"] = list(data.covariate_names)
     else:
         arrays = {key: getattr(data, key) for key in ("quantities", *_COURNOT)}
-    arrays |= {"ids": data.ids, "meta": json.dumps(meta)}
+    arrays |= {"ids": data.ids, "clusters": data.clusters, "meta": json.dumps(meta)}
     return {name: values for name, values in arrays.items() if values is not None}
 
 

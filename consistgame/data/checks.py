@@ -15,6 +15,8 @@ from consistgame.data.schema import Player
 MOST_OF_A_KIND = 100
 # Outputs this close to a capacity, relative to it, are at the capacity.
 CAPACITY_TOLERANCE = 1e-7
+# Outputs this close to 0, relative to the market's largest, are what arithmetic leaves of 0.
+OUTPUT_NOISE = 1e-12
 
 
 def dataset_faults(data: Dataset) -> list[Fault]:
@@ -136,10 +138,23 @@ def _extras_faults(data: FiniteDataset) -> Iterator[Fault]:
         yield from _each(data, data.slacks < 0, "the slack is negative", "Use 0 or more.")
 
 
+def output_noise(quantities: Floats) -> Floats:
+    """(markets, 1): the size up to which an output of either sign is an idle firm's.
+
+    A market in which every firm is idle has no scale of its own, so it takes the typical market's.
+    """
+    largest = np.abs(np.nan_to_num(quantities, posinf=0, neginf=0)).max(axis=1, keepdims=True)
+    active = largest[largest > OUTPUT_NOISE * largest.max()]
+    typical = np.median(active) if len(active) else 0.0
+    return OUTPUT_NOISE * np.where(largest > OUTPUT_NOISE * typical, largest, typical)
+
+
 def _market_faults(data: CournotDataset) -> Iterator[Fault]:
     yield from _finite_faults(data, data.quantities, "quantities")
-    yield from _each(data, data.quantities < 0, "a quantity is negative", "Use 0 for an idle firm.")
-    over = data.quantities > data.capacities * (1 + CAPACITY_TOLERANCE)
+    noise = output_noise(data.quantities)
+    negative = data.quantities < -noise
+    yield from _each(data, negative, "a quantity is negative", "Use 0 for an idle firm.")
+    over = data.quantities > np.maximum(data.capacities * (1 + CAPACITY_TOLERANCE), noise)
     yield from _each(
         data,
         over,
@@ -173,4 +188,5 @@ def _demand_faults(data: CournotDataset) -> Iterator[Fault]:
         yield from _each(data, no_price, "there is no price", remedy)
         if data.prices is not None:
             yield from _each(data, data.prices <= 0, "the price is not positive", remedy)
-        yield from _each(data, data.quantities.sum(axis=1) == 0, "every firm is idle", remedy)
+        idle = np.abs(data.quantities).max(axis=1) <= output_noise(data.quantities)[:, 0]
+        yield from _each(data, idle, "every firm is idle", remedy)

@@ -65,6 +65,9 @@ class Dataset:
 
     players: tuple[Player, ...]
     ids: np.typing.NDArray[np.str_] | None = field(default=None, repr=False)  # "" for no id
+    # One label an observation, as text: 1, 1.0 and "1" are all "1". An observation with no cluster
+    # has "", and counts as a cluster of its own. None if no observation has one.
+    clusters: np.typing.NDArray[np.str_] | None = field(default=None, repr=False)
     model: Model | None = field(default=None, repr=False)
     description: str | None = None
     schema_url: str | None = field(default=None, repr=False)

@@ -137,6 +137,8 @@ def fingerprint(data: Dataset) -> str:
         names.sort()
     ids = arrays.pop("ids", np.array([])).tolist()
     digest.update(json.dumps([meta, ids if any(ids) else []], sort_keys=True).encode())
+    if (clusters := arrays.pop("clusters", None)) is not None:
+        digest.update(json.dumps({"clusters": clusters.tolist()}).encode())
     for name, values in sorted(arrays.items()):
         numbers = np.asarray(values, "<f8") + 0.0  # one spelling of zero, and of NaN below
         gaps = np.isnan(numbers)

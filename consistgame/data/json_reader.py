@@ -94,11 +94,13 @@ class _Reader:
         result[list(given)] = list(given.values())
         return result
 
-    def ids(self, parsed: dict[int, Any]) -> Any:
-        given = _having(parsed, "id")
+    def texts(self, parsed: dict[int, Any], key: str) -> Any:
+        given = _having(parsed, key)
+        if key == "cluster" and not any(given.values()):
+            return None
         longest = max(map(len, given.values()), default=0)
         limits.require(
-            "ARRAY_NUMBERS", len(self.items) * longest, "holding the ids", "Shorten them."
+            "ARRAY_NUMBERS", len(self.items) * longest, f"holding the {key}s", "Shorten them."
         )
         return np.array([given.get(k, "") for k in range(len(self.items))]) if given else None
 
@@ -168,7 +170,8 @@ def _cournot(header: Header, reader: _Reader) -> CournotDataset:
     }
     return CournotDataset(
         players=players,
-        ids=reader.ids(markets),
+        ids=reader.texts(markets, "id"),
+        clusters=reader.texts(markets, "cluster"),
         quantities=quantities,
         demand=header.demand,
         prices=reader.column(_having(markets, "price")),
@@ -196,7 +199,8 @@ def _finite(header: Header, reader: _Reader) -> FiniteDataset:
     covariates = {k: [values.get(name) for name in names] for k, values in given.items()}
     return FiniteDataset(
         players=players,
-        ids=reader.ids(observations),
+        ids=reader.texts(observations, "id"),
+        clusters=reader.texts(observations, "cluster"),
         play=_play(observations, players, reader),
         payoffs=reader.per_player(_having(observations, "payoffs"), "payoffs", len(players)),
         shifters=shifters,

@@ -18,6 +18,8 @@ def json_pieces(data: Dataset) -> Iterator[str]:
     yield '  "observations": [\n'
     items = _observations(data) if isinstance(data, FiniteDataset) else _markets(data)
     for index, item in enumerate(items):
+        if data.clusters is not None and data.clusters[index]:
+            item = {"cluster": str(data.clusters[index]), **item}
         if (identifier := data.id_of(index)) is not None:
             item = {"id": identifier, **item}
         yield f"    {_line(item)}{',' if index + 1 < len(data) else ''}\n"

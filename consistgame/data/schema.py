@@ -21,7 +21,7 @@ from consistgame.data.numbers import number
 FORMAT_VERSION = 1
 
 
-def _label(value: Any) -> str:
+def label(value: Any) -> str:
     """Names may be typed as numbers; 1 and 1.0 are the same name."""
     if isinstance(value, str):
         return value
@@ -60,7 +60,7 @@ def _indicator(value: Any) -> Any:
 
 _TEXT_OR_NUMBER: dict[str, Any] = {"type": ["number", "string"]}
 Number = Annotated[float, BeforeValidator(number), WithJsonSchema(_TEXT_OR_NUMBER)]
-Id = Annotated[str, BeforeValidator(_label), WithJsonSchema(_TEXT_OR_NUMBER)]
+Id = Annotated[str, BeforeValidator(label), WithJsonSchema(_TEXT_OR_NUMBER)]
 Label = Annotated[Id, AfterValidator(composed)]
 Key = Annotated[str, AfterValidator(composed)]
 Labels = Annotated[
@@ -167,6 +167,7 @@ class Observation(Strict):
     """One market of a finite game. It gives its play in exactly one of the five forms."""
 
     id: Id | None = None
+    cluster: Label | None = None
     distribution: Table | None = None
     counts: Table | None = None
     profile: list[Label] | None = None
@@ -182,6 +183,7 @@ class Market(Strict):
     """One market of a Cournot game."""
 
     id: Id | None = None
+    cluster: Label | None = None
     quantities: list[Number]
     price: Number | None = None
     price_slope: Numbers | None = None
