@@ -52,7 +52,7 @@ def _outcomes(
     outcomes: Iterator[Any]
     if settings.scheduler is not None and tasks:
         outcomes = _on_cluster(work, tasks, settings, settings.scheduler)
-    elif settings.jobs > 1 and len(tasks) > 1:
+    elif settings.jobs > 1 and len(tasks) > 1 and _has_workers():
         outcomes = _on_joblib(work, tasks, settings.jobs)
     else:
         outcomes = (work(*task) for task in tasks)
@@ -60,6 +60,13 @@ def _outcomes(
     for done, outcome in enumerate(outcomes, 1):
         settings.report(stage, done, len(tasks))
         yield outcome
+
+
+def _has_workers() -> bool:
+    """joblib has none where the system lacks semaphores, or JOBLIB_MULTIPROCESSING is 0."""
+    from joblib import effective_n_jobs
+
+    return effective_n_jobs(2) > 1
 
 
 def _batch(work: Callable[[Any, Any], Any], tasks: Sequence[Task]) -> list[Any]:

@@ -102,3 +102,22 @@ def test_the_structured_engines_do_not_import_cvxpy(metric):
     )
     words = [sys.executable, "-c", program, SAMPLES / "entry.json"]
     assert subprocess.check_output(words, text=True).strip() == "False"
+
+
+def test_the_caller_may_use_highs_with_other_threads_before_and_after():
+    import highspy
+
+    def callers_own():
+        solver = highspy.Highs()
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("threads", 3)
+        solver.addVar(0, 1)
+        return solver.run()
+
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        assert callers_own() == highspy.HighsStatus.kOk
+        assert recover(SAMPLES / "entry.json", metric="dinf").run.engine == "cutting-plane"
+        assert callers_own() == highspy.HighsStatus.kOk
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)

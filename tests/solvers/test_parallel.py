@@ -15,7 +15,7 @@ import consistgame
 from consistgame import NoAnswerError
 from consistgame.solvers import parallel
 from consistgame.solvers.solution import Settings
-from tests.processes import ENTRY, ENVIRONMENT, PATIENCE, SAMPLES
+from tests.processes import ENTRY, ENVIRONMENT, PATIENCE, SAMPLES, launch
 
 distributed = pytest.importorskip("distributed")
 
@@ -37,6 +37,14 @@ def certificate(folder, data, **options):
 @pytest.mark.parametrize(("data", "options"), QUESTIONS)
 def test_jobs_change_nothing(tmp_path, data, options):
     assert certificate(tmp_path, data, jobs=2, **options) == certificate(tmp_path, data, **options)
+
+
+def test_jobs_run_in_turn_where_joblib_has_no_workers():
+    words = ["diameter", ENTRY, "--sigma", 0.5, "--jobs", 2, "--json"]
+    done = launch(*words, env={"JOBLIB_MULTIPROCESSING": "0"})
+    assert (done.returncode, done.stderr) == (0, "")
+    alone = consistgame.diameter(ENTRY, sigma=0.5)
+    assert json.loads(done.stdout)["diameter"] == pytest.approx(alone.diameter, rel=1e-9)
 
 
 def die(_shared, _argument):

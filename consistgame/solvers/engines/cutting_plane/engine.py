@@ -8,12 +8,12 @@ unknowns, the working set is all of them from the start.
 from dataclasses import replace
 from functools import cached_property
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from consistgame.core.arrays import Floats, Ints
 from consistgame.solvers.engines.cutting_plane.screening import Screen, screenable
+from consistgame.solvers.engines.highs import LinearProgram
 from consistgame.solvers.engines.standard_form import StandardForm
 from consistgame.solvers.frame import Frame
 from consistgame.solvers.solution import Settings, Solution, Unsolved
@@ -116,25 +116,7 @@ class CuttingPlane:
         high: Floats,
     ) -> tuple[Floats, Floats] | None:
         """A minimiser and the rows' multipliers, if there is one."""
-        solver = highspy.Highs()
-        options = {
-            "output_flag": False,
-            "threads": 1,
-            "solver": "ipm" if form.width - self.program.size >= MANY_SHOCKS else "simplex",
-            "primal_feasibility_tolerance": 1e-9,
-            "dual_feasibility_tolerance": 1e-10,
-            "small_matrix_value": 1e-12,
-            "time_limit": self.settings.seconds_left() or np.inf,
-        }
-        for name, value in options.items():
-            solver.setOptionValue(name, value)
-        solver.addVars(len(costs), low, high)
-        solver.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        upper = np.where(form.equal, rhs, np.inf)
-        solver.addRows(len(rhs), rhs, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-        solver.run()
-        self.settings.seconds_left()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
-        solution = solver.getSolution()
-        return np.array(solution.col_value), np.array(solution.row_dual)
+        method = "ipm" if form.width - self.program.size >= MANY_SHOCKS else "simplex"
+        program = LinearProgram(costs, low, high, self.settings, solver=method)
+        program.add_rows(matrix, rhs, np.where(form.equal, rhs, np.inf))
+        return program.solve()
