@@ -65,7 +65,7 @@ COMMANDS = {
     "simulate-entry": (
         "simulations.simulate_entry",
         _SIMULATE,
-        ["simulate-entry --observations 500 -o entry.npz"],
+        ["simulate-entry --covariates --observations 2000 -o markets.npz"],
     ),
     "simulate-cournot": (
         "simulations.simulate_cournot",

@@ -72,6 +72,14 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Choose from {listing([quote(c) for c in choices], 12)}." if choices else ""
 
 
+def one_of(flag: str, value: object, known: Iterable[str]) -> str:
+    """The value of a flag that takes one of a few words."""
+    choices = list(known)
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{flag} is {quote(value)}", suggest(str(value), choices))
+    return value
+
+
 def quote(value: object) -> str:
     """A user's value for a message: quoted if it is text, and cut if it is long."""
     text = str(value)

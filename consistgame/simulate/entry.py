@@ -12,10 +12,11 @@ import numpy as np
 
 from consistgame.core import limits
 from consistgame.core.arrays import Floats
-from consistgame.core.errors import InputError, quote, suggest
+from consistgame.core.errors import InputError, one_of
 from consistgame.data.dataset import FiniteDataset
 from consistgame.data.files import from_arrays
 from consistgame.simulate.arguments import non_negative, per_firm, random_streams, whole_number
+from consistgame.simulate.markets import RULES, draw_markets
 from consistgame.simulate.tables import mean_payoffs
 from consistgame.simulate.two_by_two import SELECTIONS, SUPPORTS, select_equilibria
 
@@ -23,6 +24,83 @@ PARAMETERS = ("gamma_A", "theta_A", "gamma_B", "theta_B")
 
 
 def simulate_entry(
+    *,
+    observations: int = 500,
+    sigma: float | None = None,
+    shifter_sigma: float | None = None,
+    seed: int = 0,
+    gamma: float | Sequence[float] | None = None,
+    theta: float | Sequence[float] | None = None,
+    selection: str | None = None,
+    shared_shock: bool = False,
+    covariates: bool = False,
+    firms: int | None = None,
+    rival: float | None = None,
+    shocks: str | None = None,
+    correlation: float | None = None,
+    cluster_size: int | None = None,
+    fix: str | None = None,
+) -> FiniteDataset:
+    """Markets in which firms play an equilibrium of an entry game, with the model and the truth.
+
+    There are two designs, and each refuses the other's arguments. In the paper's, firms A and B
+    may mix, and their payoffs or shifters are seen. With `covariates`, only entry is seen, and an
+    entrant earns its intercept + size - 0.5 * its cost + `rival` * the rivals in + its shock.
+
+    Args:
+        observations: The number of markets.
+        sigma: The scale of the shocks. Default: 0.5, or 1 with `covariates`.
+        shifter_sigma: The standard deviation of an observed shifter on each entry payoff. At 0,
+            the default, payoffs are observed instead.
+        seed: The same seed gives the same data.
+        gamma: The payoff of entering alone: one number, or A's and B's. Default: 5.
+        theta: The payoff when both enter, likewise. Default: -10.
+        selection: Which equilibrium is played. "nash" (the default) draws a Nash equilibrium,
+            pure or mixed; "vertex" a vertex of the correlated equilibria; "mixture" a flat
+            Dirichlet mixture of those. With `covariates`, a place that several firms could take
+            goes to a "random" one (the default), to the first in "order", or to the one with the
+            largest of the "shocks".
+        shared_shock: Give a firm's two entry payoffs the same shock.
+        covariates: Use the design with covariates, to which the remaining arguments belong.
+        firms: The number of firms, named A, B and so on. Default: 2.
+        rival: The change in profit when one rival enters. Default: -1.
+        shocks: Their law: "normal" (the default) or "logistic".
+        correlation: That of the firms' normal shocks in one market. Default: 0.
+        cluster_size: The markets in a cluster, whose shocks and covariates are alike. Default: 1.
+        fix: "size" or "cost": the model knows that coefficient, so the truth is in units of
+            payoffs, and budgets have a scale. Otherwise it is in units of sigma.
+    """
+    both = _given(observations=observations, sigma=sigma, seed=seed, selection=selection)
+    paper = _given(
+        shifter_sigma=shifter_sigma, gamma=gamma, theta=theta, shared_shock=shared_shock or None
+    )
+    markets = _given(
+        firms=firms,
+        rival=rival,
+        shocks=shocks,
+        correlation=correlation,
+        cluster_size=cluster_size,
+        fix=fix,
+    )
+    if covariates:
+        _refuse(paper, "belongs to the paper's design", "Leave it out, or drop --covariates.")
+        return draw_markets(**both, **markets)[0]
+    if selection in RULES:
+        markets[f"selection {selection}"] = selection
+    _refuse(markets, "belongs to the design with covariates", "Add --covariates.")
+    return paper_entry(**both, **paper)
+
+
+def _given(**arguments: Any) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def _refuse(arguments: dict[str, Any], cause: str, remedy: str) -> None:
+    for name in arguments:
+        raise InputError(f"--{name.replace('_', '-')} {cause}", remedy)
+
+
+def paper_entry(
     *,
     observations: int = 500,
     sigma: float = 0.5,
@@ -33,21 +111,12 @@ def simulate_entry(
     selection: str = "nash",
     shared_shock: bool = False,
 ) -> FiniteDataset:
-    """Markets in which firms A and B play an equilibrium of a perturbed entry game.
-
-    Each entry payoff gets its own N(0, sigma²) shock, or with `shared_shock` a firm's two get the
-    same one. If `shifter_sigma` is 0 the payoffs are observed; otherwise each entry payoff has an
-    observed N(0, shifter_sigma²) shifter and payoffs are not observed.
-
-    `selection` is "nash" (a uniformly drawn Nash equilibrium, pure or mixed), "vertex" (a uniformly
-    drawn vertex of the correlated equilibria) or "mixture" (a flat Dirichlet mixture of those).
-    """
+    """The paper's design, in which each entry payoff gets its own N(0, sigma²) shock."""
     observations = whole_number("--observations", observations, 1)
     sigma = non_negative("--sigma", sigma)
     shifter_sigma = non_negative("--shifter-sigma", shifter_sigma)
     truth = np.stack([per_firm("--gamma", gamma, 2), per_firm("--theta", theta, 2)], axis=1)
-    if selection not in SELECTIONS:
-        raise InputError(f"--selection is {quote(selection)}", suggest(str(selection), SELECTIONS))
+    one_of("--selection", selection, SELECTIONS)
     _, for_shifters, for_play = random_streams(seed, 3)
     limits.require("ROWS", observations, "--observations")
     limits.require("ARRAY_NUMBERS", observations * len(SUPPORTS), "--observations")

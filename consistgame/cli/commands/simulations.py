@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import consistgame
 from consistgame.cli.options import option, takes
@@ -13,6 +13,8 @@ from consistgame.cli.running import progress_bar
 from consistgame.core.errors import InputError, counted, quote
 
 _design = partial(option, panel="Design")
+_markets = partial(option, panel="The design with covariates")
+_paper = partial(option, panel="The paper's design, without covariates")
 Output = Annotated[
     Path | None,
     option(
@@ -34,41 +36,82 @@ _RUNNING = ("jobs", "scheduler", "time_limit", "quiet")
 @takes(*_RUNNING)
 def simulate_entry(
     observations: Annotated[int, _design("The number of markets.", value="L")] = 500,
-    sigma: Annotated[float, _design("The size of the unseen shocks.", value="S")] = 0.5,
-    shifter_sigma: Annotated[
-        float, _design("The size of the shifters; at 0, payoffs are seen.", value="S")
-    ] = 0.0,
-    gamma: Annotated[
-        str, _design("The payoff of entering alone: one number, or A,B.", value="X")
-    ] = "5",
-    theta: Annotated[
-        str, _design("The payoff when both enter: one number, or A,B.", value="X")
-    ] = "-10",
+    sigma: Annotated[
+        float | None,
+        _design("The size of the unseen shocks. Default: 0.5, or 1 with --covariates.", value="S"),
+    ] = None,
     selection: Annotated[
-        Literal["nash", "vertex", "mixture"],
+        str | None,
         _design(
-            "Draw a nash equilibrium, a correlated vertex, or a mixture of those.", value="RULE"
+            "Draw a nash equilibrium (the default), a correlated vertex, or a mixture of those. "
+            "With --covariates, choose among firms at random (the default), in order, or by "
+            "their shocks.",
+            value="RULE",
         ),
-    ] = "nash",
-    shared_shock: Annotated[
-        bool, _design("One shock on both entry payoffs.", "--shared-shock")
-    ] = False,
+    ] = None,
     seed: Seed = 0,
+    covariates: Annotated[
+        bool, _markets("Markets differ in size and costs, and only entry is seen.", "--covariates")
+    ] = False,
+    firms: Annotated[int | None, _markets("The number of firms. Default: 2.", value="N")] = None,
+    rival: Annotated[
+        float | None, _markets("What one rival's entry does to profit. Default: -1.", value="X")
+    ] = None,
+    shocks: Annotated[
+        str | None, _markets("normal (the default) or logistic.", value="LAW")
+    ] = None,
+    correlation: Annotated[
+        float | None, _markets("That of the firms' shocks in a market. Default: 0.", value="R")
+    ] = None,
+    cluster_size: Annotated[
+        int | None, _markets("Make clusters of this many similar markets.", value="N")
+    ] = None,
+    fix: Annotated[
+        str | None,
+        _markets("size or cost: a known coefficient, which gives budgets a scale.", value="NAME"),
+    ] = None,
+    shifter_sigma: Annotated[
+        float | None,
+        _paper("The size of the shifters. At 0, the default, payoffs are seen.", value="S"),
+    ] = None,
+    gamma: Annotated[
+        str | None,
+        _paper("The payoff of entering alone: one number, or A,B. Default: 5.", value="X"),
+    ] = None,
+    theta: Annotated[
+        str | None,
+        _paper("The payoff when both enter: one number, or A,B. Default: -10.", value="X"),
+    ] = None,
+    shared_shock: Annotated[
+        bool, _paper("One shock on both entry payoffs.", "--shared-shock")
+    ] = False,
     output: Output = None,
     study: Study = None,
     **shared: Any,
 ) -> None:
-    """Simulate the paper's two-firm entry game, with known truth."""
+    """Simulate firms' entry into markets, with known truth."""
+    from consistgame.simulate.entry import paper_entry
+
     design = {
         "observations": observations,
         "sigma": sigma,
         "shifter_sigma": shifter_sigma,
-        "gamma": _numbers(gamma, "--gamma"),
-        "theta": _numbers(theta, "--theta"),
+        "gamma": None if gamma is None else _numbers(gamma, "--gamma"),
+        "theta": None if theta is None else _numbers(theta, "--theta"),
         "selection": selection,
         "shared_shock": shared_shock,
+        "covariates": covariates or None,
+        "firms": firms,
+        "rival": rival,
+        "shocks": shocks,
+        "correlation": correlation,
+        "cluster_size": cluster_size,
+        "fix": fix,
     }
-    _deliver("entry", consistgame.simulate_entry, design, seed, output, study, shared)
+    given = {key: value for key, value in design.items() if value is not None}
+    if study is not None:
+        _require_defaults(given, paper_entry, output)
+    _deliver("entry", consistgame.simulate_entry, given, seed, output, study, shared)
 
 
 @takes(*_RUNNING)
@@ -101,6 +144,8 @@ def simulate_cournot(
         "degree": degree,
         "capacity": None if capacity is None else _numbers(capacity, "--capacity"),
     }
+    if study is not None:
+        _require_defaults(design, consistgame.simulate_cournot, output)
     _deliver("cournot", consistgame.simulate_cournot, design, seed, output, study, shared)
 
 
@@ -114,6 +159,20 @@ def _numbers(text: str, flag: str, single: bool = True) -> Any:
             f"{flag} cannot be {quote(text)}", "Give numbers, with commas between."
         ) from None
     return values[0] if single and len(values) == 1 else values
+
+
+def _require_defaults(
+    design: dict[str, Any], simulate: Callable[..., Any], output: Path | None
+) -> None:
+    defaults = simulate.__kwdefaults__ or {}
+    changed = [
+        key for key, value in design.items() if defaults.get(key) not in (value, (value, value))
+    ]
+    if changed or output is not None:
+        flag = "--" + changed[0].replace("_", "-") if changed else "-o"
+        raise InputError(
+            f"--study follows the paper's design, so {flag} has no effect", "Leave it out."
+        )
 
 
 def _deliver(
@@ -132,15 +191,6 @@ def _deliver(
     quiet = shared.pop("quiet")
     watchdog.limit(shared["time_limit"])
     if study is not None:
-        defaults = simulate.__kwdefaults__ or {}
-        changed = [
-            key for key, value in design.items() if defaults[key] not in (value, (value, value))
-        ]
-        if changed or output is not None:
-            flag = "--" + changed[0].replace("_", "-") if changed else "-o"
-            raise InputError(
-                f"--study follows the paper's design, so {flag} has no effect", "Leave it out."
-            )
         with progress_bar(quiet) as progress:
             run_study = import_module(f"consistgame.studies.{name}").run_study
             report = run_study(study, seed=seed, progress=progress, **shared)
