@@ -1,5 +1,7 @@
 """Cournot competition: first-order conditions on convex polynomial costs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from consistgame.core import limits
@@ -7,7 +9,7 @@ from consistgame.core.arrays import Floats
 from consistgame.core.errors import listing
 from consistgame.core.rows import Cone, Linear, Rows, normalise, zeros
 from consistgame.core.stacks import DenseStack
-from consistgame.data.checks import CAPACITY_TOLERANCE
+from consistgame.data.checks import CAPACITY_TOLERANCE, output_noise
 from consistgame.data.dataset import CournotDataset
 from consistgame.games.demand import demand_warnings, marginal_revenue
 from consistgame.games.game import Game
@@ -24,6 +26,8 @@ class CournotGame(Game):
     def __init__(self, data: CournotDataset, degree: int, whole_line: bool) -> None:
         limits.require("DEGREE", degree, "--degree")
         limits.require("UNKNOWNS", degree * len(data.players), "this degree")
+        idle = np.abs(data.quantities) <= output_noise(data.quantities)
+        data = replace(data, quantities=np.where(idle, 0.0, data.quantities))
         self.data, self.degree = data, degree
         self.cone: Cone = "line" if whole_line else "half-line"
         self.names = [f"{name}.a{k}" for name in data.player_names for k in range(1, degree + 1)]

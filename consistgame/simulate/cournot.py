@@ -50,9 +50,20 @@ def simulate_cournot(
     Each cost coefficient up to `degree` is drawn once from N(0.01, 0.01²) and gets an N(0, sigma²)
     shock in each market. Both draws are cut off at zero, which keeps every cost convex on q ≥ 0.
 
-    `demand` lists the coefficients of price in total output. With `elasticity` in its place, the
-    price is 0.02 when output averages 1 a firm, and every linear cost is 0.01 higher, because a
-    firm with no cost might produce without limit. `capacity` is one number, or one for each firm.
+    Args:
+        players: The number of firms.
+        observations: The number of markets.
+        sigma: The standard deviation of each shock to a cost coefficient.
+        seed: The same seed and arguments give the same dataset.
+        demand: The coefficients of price in total output, from the constant up.
+        elasticity: A constant elasticity of demand, below 0, in place of `demand`. The price is
+            then 0.02 when output averages 1 a firm, and every linear cost is 0.01 higher, because
+            a firm with no cost might produce without limit.
+        degree: The degree of each firm's cost.
+        capacity: The most that a firm can produce: one number, or one for each firm.
+
+    Returns:
+        The dataset, with the underlying costs as its `truth`.
     """
     players = whole_number("--players", players, 1)
     observations = whole_number("--observations", observations, 1)
