@@ -9,10 +9,12 @@ from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.core.errors import Fault, quote
 from consistgame.data.dataset import CournotDataset, Dataset, FiniteDataset, Form
 from consistgame.data.model_checks import model_faults
-from consistgame.data.numbers import LARGEST, decimals_needed
+from consistgame.data.numbers import LARGEST, rounding_of_sums
 from consistgame.data.schema import Player
 
 MOST_OF_A_KIND = 100
+# Solvers leave zeros a hair below zero.
+HAIR = 1e-12
 # Outputs this close to a capacity, relative to it, are at the capacity.
 CAPACITY_TOLERANCE = 1e-7
 # Outputs this close to 0, relative to the market's largest, are what arithmetic leaves of 0.
@@ -73,20 +75,14 @@ def _probability_faults(
     """Rows must be non-negative and sum to 1, but for what their rounding explains."""
     if not len(rows):
         return
-    # Solvers leave zeros a hair below zero.
-    negative = rows < -1e-12
+    negative = rows < -HAIR
     yield from _each(data, negative, f"{what} has a negative probability", "Correct it.", owners)
     totals = rows @ np.ones(rows.shape[1])
     off = np.abs(totals - 1) > 1e-5
-    suspects = np.flatnonzero(off)
-    for decimals in range(5, 1, -1):
-        if len(suspects):
-            values = rows[suspects]
-            short = np.all(np.abs(np.round(values, decimals) - values) <= 1e-7, axis=1)
-            allowed = min(0.5 * 10.0**-decimals * rows.shape[1], 0.05) + 1e-7
-            if decimals == 2 and decimals_needed(values) < 2:
-                allowed = 0.0
-            off[suspects[short & (np.abs(totals[suspects] - 1) <= allowed)]] = False
+    if (judged := off & np.isfinite(totals)).any():
+        suspects = rows[judged].ravel()
+        allowed = rounding_of_sums(suspects, np.arange(0, len(suspects), rows.shape[1]))
+        off[judged] = np.abs(totals[judged] - 1) > allowed + 1e-6
     yield from _each(data, off, lambda k: f"{what} sums to {totals[k]:.6g}, not 1", remedy, owners)
 
 
@@ -109,7 +105,8 @@ def _play_faults(data: FiniteDataset) -> Iterator[Fault]:
         shares = rows[~counted] if counted.any() else rows
         yield from _probability_faults(data, shares, owners[~counted], "the distribution", remedy)
         counts, owners = rows[counted], owners[counted]
-        yield from _each(data, counts < 0, "a count is negative", "Correct it.", owners)
+        negative = counts < -HAIR * counts.max(axis=1, keepdims=True, initial=0)
+        yield from _each(data, negative, "a count is negative", "Correct it.", owners)
         empty = ~(counts != 0).any(axis=1)
         yield from _each(data, empty, "the counts are all zero", "Remove the observation.", owners)
     if len(play.owners):
@@ -117,15 +114,20 @@ def _play_faults(data: FiniteDataset) -> Iterator[Fault]:
             what = f"the strategy of {quote(player.name)}"
             yield from _finite_faults(data, rows, what, play.owners)
             yield from _probability_faults(data, rows, play.owners, what, "Correct it.")
-        yield from _finite_faults(data, play.weights, "weight", play.owners)
-        yield from _each(data, play.weights < 0, "a weight is negative", "Correct it.", play.owners)
-        totals = np.bincount(play.owners, play.weights, len(data))
-        sizes = np.bincount(play.owners, minlength=len(data))
-        rounding = 0.5 * 10.0 ** -max(decimals_needed(play.weights), 2)
-        off = (sizes > 0) & (np.abs(totals - 1) > np.minimum(sizes * rounding, 0.05) + 1e-5)
-        yield from _each(
-            data, off, lambda k: f"the weights sum to {totals[k]:.6g}, not 1", "Correct them."
-        )
+        yield from _weight_faults(data)
+
+
+def _weight_faults(data: FiniteDataset) -> Iterator[Fault]:
+    weights, owners = data.play.weights, data.play.owners
+    yield from _finite_faults(data, weights, "weight", owners)
+    yield from _each(data, weights < -HAIR, "a weight is negative", "Correct it.", owners)
+    starts = np.flatnonzero(np.diff(owners, prepend=-1))
+    totals = np.bincount(owners, weights)[owners[starts]]
+    off = np.abs(totals - 1) > 1e-5
+    if off.any():
+        off &= np.abs(totals - 1) > rounding_of_sums(np.nan_to_num(weights), starts) + 1e-5
+    cause = "the weights sum to {:.6g}, not 1".format
+    yield from _each(data, off, lambda k: cause(totals[k]), "Correct them.", owners[starts])
 
 
 def _extras_faults(data: FiniteDataset) -> Iterator[Fault]:

@@ -7,11 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from consistgame.core.arrays import Bools, Floats
+from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.core.errors import quote
 
 # Squares of such numbers, summed over millions of observations, still fit in a float.
 LARGEST = 1e100
+# Single precision holds no more digits than this, so a number with more counts as written in full.
+MOST_DIGITS, MANY = 6, 17
+# What arithmetic can add to a probability.
+_BLUR = 1e-13
 
 
 def number(value: Any) -> float:
@@ -68,14 +72,50 @@ def tables_of(tables: Sequence[Any], shape: Sequence[int]) -> Floats:
 
 
 def has_decimals(values: Floats, decimals: int) -> Bools:
-    """Which values so many decimals can write, even after they have been stored as float32."""
-    return np.abs(np.round(values, decimals) - values) <= 1e-7 * np.abs(values)
+    """Which values so many decimals can write, even after float32 or arithmetic has had them."""
+    return np.abs(np.round(values, decimals) - values) <= 1e-7 * np.abs(values) + _BLUR
 
 
-def decimals_needed(values: Floats, most: int = 6) -> int:
-    """The fewest decimals that write every value, or `most + 1` if that is not enough."""
-    flat = values.ravel()
-    for decimals in range(most + 1):
-        if all(has_decimals(part, decimals).all() for part in (flat[:4096], flat)):
-            return decimals
-    return most + 1
+def decimals_of(values: Floats) -> Ints:
+    """The fewest decimals that write each probability, or `MANY` if MOST_DIGITS are too few."""
+    return _digits(values, 0)
+
+
+def figures_of(values: Floats) -> Ints:
+    """Likewise the fewest significant figures. Zero has none."""
+    return _digits(values, places_of(values))
+
+
+def places_of(values: Floats) -> Ints:
+    """Where each value's first figure stands: 0 for 0.3, -1 for 0.03."""
+    sizes = np.maximum(np.abs(values) * (1 + 2e-7), _BLUR)
+    return np.asarray(np.floor(np.log10(sizes)) + 1, np.int8)
+
+
+def _digits(values: Floats, places: Ints | int) -> Ints:
+    units = np.broadcast_to(10.0 ** np.asarray(places, float), values.shape).ravel()
+    shares = values.ravel() / units
+    room = 1e-7 * np.abs(shares) + _BLUR / units
+    found, left = np.full(values.size, MANY, np.int8), np.arange(values.size)
+    for count in range(MOST_DIGITS, -1, -1):
+        fits = np.abs(np.round(shares, count) - shares) <= room
+        left, shares, room = left[fits], shares[fits], room[fits]
+        found[left] = count
+    return found.reshape(values.shape)
+
+
+def rounding_of_sums(values: Floats, starts: Ints) -> Floats:
+    """How far from 1 rounding can take the sum of each run of probabilities, given its start.
+
+    A run was rounded to decimals or to significant figures: to two at least, and to no fewer than
+    its longest number shows.
+    """
+    values = np.where(np.abs(values) <= 1e-7, 0.0, np.clip(values, 0, 2))  # a solver's zeros
+    decimals, figures = (
+        np.maximum(np.maximum.reduceat(digits(values), starts), 2)
+        for digits in (decimals_of, figures_of)
+    )
+    sizes = np.where(values > 0, 10.0 ** np.minimum(places_of(values), 0), 0.0)
+    by_decimals = np.diff(starts, append=len(values)) * 10.0**-decimals
+    by_figures = np.add.reduceat(sizes, starts) * 10.0**-figures
+    return np.asarray(np.minimum(0.5 * np.maximum(by_decimals, by_figures), 0.05))

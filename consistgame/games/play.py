@@ -9,14 +9,33 @@ import numpy as np
 from consistgame.core import limits
 from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.data.dataset import FiniteDataset, Form, Play
-from consistgame.data.numbers import decimals_needed, has_decimals
+from consistgame.games.digits import Digits
 
 # Differences below this are arithmetic noise, not something that a user typed.
 NOISE = 1e-9
 # A table this close to the product of its marginals is that product, as float64 holds it.
 FLOAT_NOISE = 1e-12
-# A probability this small is lost when it is added to 1, so it is a solver's zero.
-NEGLIGIBLE = 1e-15
+# Working out that product again would come no closer than this.
+LAST_BITS = 4e-16
+# A probability this small is what a few subtractions from 1 leave of 0.
+NEGLIGIBLE = 8e-15
+
+_MENDED = (
+    "Play looks like rounded independent mixing in {}, and was read as exactly independent. "
+    "Use --as-typed to keep it as written."
+)
+_KEPT = (
+    "Play may be rounded independent mixing in {}. It was kept as written; if players mixed "
+    "independently, use --nash, which can change the answer."
+)
+_THIN = (
+    "Play is within rounding of a table of lower rank in {}, so rounding may decide the answer. "
+    "See whether a little --slack changes it."
+)
+_SAMPLED = (
+    "Counts were taken as exact probabilities, so sampling error may decide the answer. "
+    "Use --payoff-range to allow for it, or --nash if players mixed independently."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +84,13 @@ def read_play(data: FiniteDataset, nash: bool, as_typed: bool, exact: Bools) -> 
         off[play.owners[np.abs(totals - 1) > 1e-6]] = True
     totals = np.bincount(play.owners, play.weights, len(data))[play.owners]
     off[play.owners[np.abs(totals - 1) > 1e-6]] = True
-    play = replace(play, strategies=tuple(strategies), weights=play.weights / totals)
+    weights = np.where(play.weights < NEGLIGIBLE, 0.0, play.weights / totals)
+    play = replace(play, strategies=tuple(strategies), weights=weights)
     if len(owners):
         tables, totals = _normalised(play.tables.reshape(len(owners), -1))
         off[owners[~counted & (np.abs(totals - 1) > 1e-6)]] = True
         if not nash:
+            warnings += [_SAMPLED] * bool((tables[counted & exact[owners]].max(axis=1) < 1).any())
             warnings += _mend_rounding(data, tables, counted, as_typed, exact[owners])
         play = replace(play, tables=tables.reshape(play.tables.shape))
     if off.any():
@@ -94,7 +115,11 @@ def read_play(data: FiniteDataset, nash: bool, as_typed: bool, exact: Bools) -> 
 def _normalised(rows: Floats) -> tuple[Floats, Floats]:
     totals = rows @ np.ones(rows.shape[1])
     shares = rows / totals[:, None]
-    shares[shares < NEGLIGIBLE] = 0.0
+    lost = (shares < NEGLIGIBLE) & (shares != 0)
+    if lost.any():
+        shares[lost] = 0.0
+        changed = lost.any(axis=1)
+        shares[changed] /= shares[changed].sum(axis=1, keepdims=True)
     return shares, totals
 
 
@@ -109,75 +134,37 @@ def _mend_rounding(
     play, shape = data.play, data.shape
     product = product_of([marginal(tables, shape, player) for player in range(len(shape))])
     distance = np.abs(tables - product)
-    warnings = []
-    if (counted & exact).any() and (tables[counted & exact].max(axis=1) < 1).any():
-        warnings.append(
-            "Counts were taken as exact probabilities, so sampling error may decide the answer. "
-            "Use --payoff-range to allow for it, or --nash if players mixed independently."
-        )
-    if distance.max() <= FLOAT_NOISE:
-        return warnings
+    if distance.max() <= LAST_BITS:
+        return []
     gaps = distance.max(axis=1)
-    typed = [play.tables[~counted], play.weights, *play.strategies]
-    decimals = max(decimals_needed(values) for values in typed)
-    tolerance = max(2 * 10.0**-decimals, 1e-6)
-    inexact = gaps > FLOAT_NOISE
-    near = ~counted & inexact & (gaps <= tolerance)
-
-    def places(chosen: Bools) -> str:
-        return data.places(play.table_owners[chosen])
-
-    others = ~counted & inexact & ~near & exact
-    written = play.tables.reshape(tables.shape)
-    doubtful = _within_own_rounding(written, np.where(others, gaps, np.inf))
-    if decimals < 3 or as_typed:
-        doubtful |= near & exact
-    elif near.any():
-        tables[near] = product[near]
-        warnings.append(
-            f"Play looks like rounded independent mixing in {places(near)}, and was read as "
-            "exactly independent. Use --as-typed to keep it as written."
-        )
-    if doubtful.any():
-        warnings.append(
-            f"Play may be rounded independent mixing in {places(doubtful)}. It was kept as "
-            "written; if players mixed independently, use --nash, which can change the answer."
-        )
-    others &= ~doubtful
+    blurred = (gaps > LAST_BITS) & (gaps <= FLOAT_NOISE) & (not as_typed)
+    tables[blurred] = product[blurred]
+    typed = np.flatnonzero(~counted)
+    gaps, exact = np.where(gaps > FLOAT_NOISE, gaps, 0.0)[typed], exact[typed]
+    if not gaps.any():
+        return []
+    digits = Digits(play.tables.reshape(tables.shape)[typed], gaps)
+    sure, maybe = (found & (gaps > 0) for found in digits.rounded(distance[typed], len(shape)))
+    others = (gaps > 0) & ~sure & ~maybe & exact
+    if as_typed:
+        sure, maybe = np.zeros_like(sure), sure | maybe
+    tables[typed[sure]] = product[typed[sure]]
+    thin = np.zeros(len(typed), bool)
     if others.any() and tables.shape[1] > 4:
-        thin = np.zeros(len(tables), bool)
-        thin[others] = _nearly_deficient(tables[others], written[others], shape, tolerance)
-        if thin.any():
-            warnings.append(
-                f"Play is within rounding of a table of lower rank in {places(thin)}, so rounding "
-                "may decide the answer. See whether a little --slack changes it."
-            )
-    return warnings
+        singular = _singular_values(tables[typed[others]], shape)
+        thin[others] = Digits(digits.written[others], gaps[others]).of_lower_rank(singular)
+    return [
+        text.format(data.places(play.table_owners[typed[chosen]]))
+        for text, chosen in ((_MENDED, sure), (_KEPT, maybe & exact), (_THIN, thin))
+        if chosen.any()
+    ]
 
 
-def _within_own_rounding(written: Floats, gaps: Floats) -> Bools:
-    """Which tables are written to so few decimals that rounding could have made their gap.
-
-    One long number elsewhere in the file must not hide that, nor must dividing a rounded table by
-    its sum.
-    """
-    found = np.zeros(len(written), bool)
-    for decimals in range(2, 6):
-        step = 10.0**-decimals
-        close = np.flatnonzero(gaps <= 2 * step)
-        for total in 1 + step * np.arange(-2, 3):
-            found[close] |= has_decimals(written[close] * total, decimals).all(axis=1)
-    return found
-
-
-def _nearly_deficient(
-    tables: Floats, written: Floats, shape: Sequence[int], tolerance: float
-) -> Bools:
-    gaps = np.full(len(tables), np.inf)
-    for player in range(len(shape) if len(shape) > 2 else 1):
-        values = np.linalg.svd(own_first(tables, shape, player), compute_uv=False)
-        gaps = np.minimum(gaps, np.where(values > NOISE, values, np.inf).min(axis=1))
-    return (gaps <= 0.0099) & ((gaps <= tolerance) | _within_own_rounding(written, gaps))
+def _singular_values(tables: Floats, shape: Sequence[int]) -> Floats:
+    players = range(len(shape) if len(shape) > 2 else 1)
+    return np.hstack(
+        [np.linalg.svd(own_first(tables, shape, p), compute_uv=False) for p in players]
+    )
 
 
 def own_first(tables: Floats, shape: Sequence[int], player: int) -> Floats:
