@@ -89,6 +89,15 @@ class SparseStack:
     def _diagonal(self) -> Any:
         return block_diagonal(self.matrix, self.shape)
 
+    @cached_property
+    def _transposed(self) -> Any:
+        """A view, which takes scipy longer to make than a product with it takes."""
+        return self.matrix.T
+
+    @cached_property
+    def _diagonal_transposed(self) -> Any:
+        return self._diagonal.T
+
     def dot(self, shared: Floats) -> Floats:
         return (self.matrix @ shared).reshape(*self.shape[:2], *shared.shape[1:])
 
@@ -96,10 +105,10 @@ class SparseStack:
         return (self._diagonal @ own.ravel()).reshape(self.shape[:2])
 
     def pull(self, weights: Floats) -> Floats:
-        return self.matrix.T @ weights.ravel()
+        return self._transposed @ weights.ravel()
 
     def pull_each(self, weights: Floats) -> Floats:
-        return (self._diagonal.T @ weights.ravel()).reshape(self.shape[0], self.shape[2])
+        return (self._diagonal_transposed @ weights.ravel()).reshape(self.shape[0], self.shape[2])
 
     def squares(self, weights: Floats) -> Floats:
         return (self._with(np.square(self.matrix.data)) @ weights).reshape(self.shape[:2])
@@ -120,7 +129,8 @@ class SparseStack:
 
     def scale_rows(self, factors: Floats) -> None:
         self.matrix.data *= np.repeat(factors.ravel(), np.diff(self.matrix.indptr))
-        self.__dict__.pop("_diagonal", None)
+        for name in ("_diagonal", "_transposed", "_diagonal_transposed"):
+            self.__dict__.pop(name, None)
 
     def scale_columns(self, factors: Floats) -> "SparseStack":
         data = self.matrix.data * factors[self.matrix.indices]

@@ -10,8 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from consistgame.core.arrays import Floats, Ints
+from consistgame.core.rows import Rows
 from consistgame.core.stacks import DenseStack
 from consistgame.solvers.engines.newton.step import Region, Step
+from consistgame.solvers.engines.projection.large import LargeProjector
 from consistgame.solvers.engines.projection.projector import Projector, SingleRowProjector
 from consistgame.solvers.engines.projection.tableau import TableauProjector
 from consistgame.solvers.frame import Frame
@@ -23,6 +25,8 @@ EAGER_STEPS = 12
 # With few blocks and more flat directions than this, a bound is much like a linear program, whose
 # corners Newton's method passes one at a time. A conic solver is then quicker.
 MOST_FLAT = 12
+# From this many rows on, a block's tableau costs more than solving on its active rows afresh.
+LARGE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +49,15 @@ class Newton:
     @cached_property
     def start(self) -> tuple[list[Projector], _Point]:
         """Every search sets out from here, so no answer depends on those before it."""
-        projectors: list[Projector] = []
-        for rows in self.program.blocks:
-            if not isinstance(rows.shocks, DenseStack) or not isinstance(rows.unknowns, DenseStack):
-                from consistgame.solvers.engines.projection.large import LargeProjector
-
-                projectors.append(LargeProjector(rows, self.settings))
-            elif rows.rhs.shape[1] == 1:
-                projectors.append(SingleRowProjector(rows))
-            else:
-                projectors.append(TableauProjector(rows))
+        projectors = [self._projector(rows) for rows in self.program.blocks]
         return projectors, self.evaluate(projectors, self.region.nearest_to_centre())
+
+    def _projector(self, rows: Rows) -> Projector:
+        if not isinstance(rows.shocks, DenseStack) or not isinstance(rows.unknowns, DenseStack):
+            return LargeProjector(rows, self.settings)
+        if rows.rhs.shape[1] >= LARGE:
+            return LargeProjector(rows, self.settings)
+        return SingleRowProjector(rows) if rows.rhs.shape[1] == 1 else TableauProjector(rows)
 
     def evaluate(self, projectors: list[Projector], position: Floats) -> _Point:
         self.settings.seconds_left()

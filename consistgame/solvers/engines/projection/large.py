@@ -1,14 +1,27 @@
-"""Projections for blocks too large to keep a tableau each: one at a time, with DAQP."""
+"""Projections for blocks with many rows, of which few are active.
+
+Each block keeps the inverse Cholesky factor of A Aᵀ on its active rows, which shows in bulk whose
+active sets still hold. DAQP solves the others, one at a time. Their factors are then made afresh
+from the rows, so no error builds up, however thin a wedge two rows make.
+"""
+
+from collections.abc import Iterator
+from typing import Self
 
 import daqp
 import numpy as np
-from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
 
-from consistgame.core.arrays import Bools, Floats
+from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.core.rows import Rows
+from consistgame.core.stacks import Stack
 from consistgame.solvers.engines.projection.projector import Projector
 from consistgame.solvers.solution import Settings
 
+# A group of blocks is worth its calls from the first number of entries on, and stays in the cache
+# up to the second.
+SMALL_GROUP, LARGE_GROUP = 2**15, 2**18
+# Blocks are kept as DAQP takes them if they have at most this many entries in all.
+MOST_KEPT = 2**23
 _ACTIVE_AT_LOWER, _EQUALITY = 3, 5  # DAQP's codes for a row
 
 
@@ -18,55 +31,165 @@ class LargeProjector(Projector):
         assert rows.shocks is not None
         self.shocks, self.settings = rows.shocks, settings
         self.real = rows.shocks.squares(np.ones(rows.shocks.shape[2])) > 0
+        self.blocks = _Blocks(rows, self.real, settings)
+        self.void = np.flatnonzero(~self.real & (rows.unknowns.spans() + np.abs(rows.rhs) > 0))
+        # Each block's active rows, by flat position, fill its first slots. The rest have factor 0.
+        self.places = np.zeros((len(rows.rhs), 0), np.intp)
+        self.factors = np.zeros((len(rows.rhs), 0, 0))
+
+    def fork(self) -> Self:
+        twin = super().fork()
+        twin.places, twin.factors = self.places.copy(), self.factors.copy()
+        return twin
 
     def multipliers(self, needs: Floats, tolerance: float) -> Floats:
-        multipliers, equal = np.zeros(needs.shape), self.rows.equal
-        unmet = ~self.real & (np.where(equal, np.abs(needs), needs) > 1e3 * tolerance)
-        stuck = np.count_nonzero(unmet, axis=1) > 0
-        self.hessian = np.zeros_like(self.hessian)
-        for block in np.flatnonzero(self.real.any(axis=1)):
-            self.settings.seconds_left()
-            real = np.flatnonzero(self.real[block])
-            flat = block * needs.shape[1] + real
-            matrix, need = self.shocks.rows(flat), needs[block, real]
-            active = _active_rows(
-                matrix, need, equal[block, real], self.active[block, real], tolerance
-            )
-            self.active[block] = False
-            if active is None:
-                stuck[block] = True
-            elif active.any():
-                try:
-                    factor = cholesky(matrix[active] @ matrix[active].T, lower=True)
-                except LinAlgError:
-                    stuck[block] = True
-                    continue
-                self.active[block, real[active]] = True
-                multipliers[block, real[active]] = cho_solve((factor, True), need[active])
-                moves = solve_triangular(factor, self.rows.unknowns.rows(flat[active]), lower=True)
-                self.hessian += 2 * (moves.T @ moves)
-        self.stuck = np.flatnonzero(stuck)
-        return multipliers
-
-
-def _active_rows(
-    matrix: Floats, need: Floats, equal: Bools, before: Bools, tolerance: float
-) -> Bools | None:
-    matrix = np.ascontiguousarray(matrix[:, matrix.any(axis=0)])
-    width = matrix.shape[1]
-    for start in (before, np.zeros_like(before)):
-        sense = np.where(equal, _EQUALITY, start * _ACTIVE_AT_LOWER).astype(np.intc)
-        upper = np.where(equal, need, 1e30)
-        _, _, status, info = daqp.solve(
-            np.eye(width),
-            np.zeros(width),
-            matrix,
-            upper,
-            need.copy(),
-            sense,
-            primal_tol=10 * tolerance,
-            iter_limit=100 * len(need) + 1000,
+        values = (self.factors @ needs.take(self.places)[:, :, None]).mT @ self.factors
+        found = np.zeros(needs.shape)
+        np.add.at(found.ravel(), self.places.ravel(), values.ravel())
+        slack = self.shocks.dot_each(self.shocks.pull_each(found)) - needs
+        wrong = (slack < -10 * tolerance) | ((found < -tolerance) & ~self.rows.equal)
+        wrong |= (slack > 10 * tolerance) & (self.active | self.rows.equal)
+        pending, stuck = (
+            np.flatnonzero((wrong & self.real).any(axis=1)),
+            self._unmet(needs, tolerance),
         )
-        if status > 0:
-            return info["lam"] != 0
-    return None
+        if len(pending):
+            stuck += self.blocks.solve(pending, needs, self.active, found, tolerance)
+            active = found[pending] != 0
+            changed = (active != self.active[pending]).any(axis=1)
+            self._move(pending[changed], active[changed])
+        self.stuck = np.array(sorted(set(stuck)), np.intp)
+        return found
+
+    def _unmet(self, needs: Floats, tolerance: float) -> list[int]:
+        """The blocks with a broken row that no shock moves."""
+        if not len(self.void):
+            return []
+        values = needs.take(self.void)
+        broken = np.where(self.rows.equal.take(self.void), np.abs(values), values) > 1e3 * tolerance
+        return (self.void[broken] // needs.shape[1]).tolist()
+
+    def _move(self, blocks: Ints, active: Bools) -> None:
+        """Give these blocks new active rows."""
+        if not len(blocks):
+            return
+        if 2 * len(blocks) > len(self.active):
+            others = np.ones(len(self.active), bool)
+            others[blocks] = False
+            self.hessian = self._curvature(np.flatnonzero(others))
+        else:
+            self.hessian -= self._curvature(blocks)
+        self.active[blocks], self.factors[blocks] = active, 0.0
+        for group, places, used in self._groups(blocks):
+            slots = used.shape[1]
+            if (more := slots - self.places.shape[1]) > 0:
+                self.places = np.pad(self.places, ((0, 0), (0, more)))
+                self.factors = np.pad(self.factors, ((0, 0), (0, more), (0, more)))
+            factors = _inverse_factors(_gathered(self.shocks, places), used)
+            self.places[group, :slots], self.factors[group, :slots, :slots] = places, factors
+            self.hessian += self._piece(factors, places)
+
+    def _curvature(self, blocks: Ints) -> Floats:
+        """These blocks' part of the Hessian."""
+        total = np.zeros_like(self.hessian)
+        for group, places, used in self._groups(blocks):
+            total += self._piece(self.factors[group, : used.shape[1], : used.shape[1]], places)
+        return total
+
+    def _piece(self, factors: Floats, places: Ints) -> Floats:
+        moves = factors @ _gathered(self.rows.unknowns, places)
+        moves = moves.reshape(places.size, len(self.hessian))
+        return 2 * (moves.T @ moves)
+
+    def _groups(self, blocks: Ints) -> Iterator[tuple[Ints, Ints, Bools]]:
+        """Blocks with about as many active rows as each other, most first.
+
+        With them come those rows' flat positions, (blocks, slots), and which slots they fill.
+        """
+        height, width = self.active.shape[1], max(self.shocks.shape[2], len(self.hessian))
+        owners, rows = np.divmod(np.flatnonzero(self.active[blocks]), height)
+        counts = np.bincount(owners, minlength=len(blocks))
+        flat, starts = blocks[owners] * height + rows, counts.cumsum() - counts
+        order = counts.argsort(kind="stable")
+        sizes = counts[order]
+        first, end = int(sizes.searchsorted(1)), len(order)
+        while end > first:
+            self.settings.seconds_left()
+            slots = int(sizes[end - 1])
+            start = min(int(sizes.searchsorted(0.7 * slots)), end - SMALL_GROUP // (slots * width))
+            start = max(start, end - 1 - LARGE_GROUP // (slots * width), first)
+            chosen, steps = order[start:end], np.arange(slots)
+            places = flat.take(starts[chosen, None] + steps, mode="clip")
+            yield blocks[chosen], places, steps < sizes[start:end, None]
+            end = start
+
+
+def _gathered(stack: Stack, places: Ints) -> Floats:
+    return stack.rows(places.ravel()).reshape(*places.shape, stack.shape[2])
+
+
+def _inverse_factors(matrices: Floats, used: Bools) -> Floats:
+    """L⁻¹ for L Lᵀ = A Aᵀ on the used slots, and 0 on the others."""
+    both = used[:, :, None] & used[:, None]
+    products = (matrices @ matrices.mT) * both
+    diagonal = products.reshape(len(used), -1)[:, :: used.shape[1] + 1]
+    diagonal += ~used
+    try:
+        lower = np.linalg.cholesky(products)
+    except np.linalg.LinAlgError:  # such rows then miss their needs, and go to DAQP each time
+        diagonal += 1e-12
+        lower = np.linalg.cholesky(products)
+    return np.linalg.inv(lower) * both
+
+
+class _Blocks:
+    """Each block's real rows, on the shocks that they use, as DAQP takes them."""
+
+    def __init__(self, rows: Rows, real: Bools, settings: Settings) -> None:
+        assert rows.shocks is not None
+        self.shocks, self.settings = rows.shocks, settings
+        self.places = np.flatnonzero(real)
+        self.starts: list[int] = [0, *real.sum(axis=1).cumsum().tolist()]
+        self.equal = rows.equal.take(self.places)
+        self.keep = len(self.places) * self.shocks.shape[2] <= MOST_KEPT
+        self.kept: dict[int, Floats] = {}
+
+    def _matrix(self, block: int) -> Floats:
+        matrix = self.shocks.rows(self.places[self.starts[block] : self.starts[block + 1]])
+        matrix = np.ascontiguousarray(matrix[:, matrix.any(axis=0)])
+        if self.keep:
+            self.kept[block] = matrix
+        self.settings.seconds_left()
+        return matrix
+
+    def solve(
+        self, blocks: Ints, needs: Floats, active: Bools, found: Floats, tolerance: float
+    ) -> list[int]:
+        """Put these blocks' multipliers in `found`. Returns those that no shocks mend."""
+        low, values, stuck = needs.take(self.places), found.take(self.places), []
+        high = np.where(self.equal, low, 1e30)
+        warm = np.where(self.equal, _EQUALITY, active.take(self.places) * _ACTIVE_AT_LOWER)
+        warm, cold = warm.astype(np.intc), self.equal * np.intc(_EQUALITY)
+        tries = (warm, 10 * tolerance), (cold, 10 * tolerance), (cold, 1e3 * tolerance)
+        for block in blocks.tolist():
+            own = slice(self.starts[block], self.starts[block + 1])
+            matrix = self.kept[block] if block in self.kept else self._matrix(block)
+            for start, allowed in tries:
+                _, _, status, info = daqp.solve(
+                    None,
+                    None,
+                    matrix,
+                    high[own],
+                    low[own],
+                    start[own],
+                    primal_tol=allowed,
+                    iter_limit=100 * len(matrix) + 1000,
+                )
+                if status > 0:
+                    values[own] = -info["lam"]
+                    break
+            else:
+                values[own] = 0.0
+                stuck.append(block)
+        found.put(self.places, values)
+        return stuck
