@@ -13,6 +13,7 @@ from consistgame.data.dataset import FiniteDataset
 from consistgame.data.schema import Model
 from consistgame.games.deviations import Deviations
 from consistgame.games.game import Game
+from consistgame.games.noise import clear_payoff_noise, own_payoffs, without_noise
 from consistgame.games.payoffs import Payoffs
 from consistgame.games.play import SUCCINCT_REMEDY, read_play
 from consistgame.games.row_values import SuccinctValues, TableValues
@@ -33,7 +34,9 @@ class FiniteGame(Game):
         as_typed: bool = False,
     ) -> None:
         self.data, self.model = data, model
-        self.covariates = {name: data.covariate(name) for name in data.covariate_names}
+        self.covariates = {
+            name: without_noise(data.covariate(name)) for name in data.covariate_names
+        }
         self.payoffs = Payoffs(data, model.terms, covariates_at(data, model, at))
         self.names = self.payoffs.names
         self.shock_features = self._shock_features()
@@ -82,7 +85,7 @@ class FiniteGame(Game):
 
     def _rows(self, player: int) -> Rows:
         data = self.data
-        payoffs = None if data.payoffs is None else data.payoffs[:, player]
+        payoffs = None if data.payoffs is None else own_payoffs(data.payoffs, player)
         seen = None if payoffs is None or np.isnan(payoffs).all() else ~np.isnan(payoffs)
         terms = _owned(self.payoffs.features, player)
         shock_terms = _owned(self.shock_features, player)
@@ -102,15 +105,14 @@ class FiniteGame(Game):
         else:
             unknowns, columns, known = self._by_parameter(self._scaled(values, terms), terms)
             rhs -= known
-        if payoffs is not None and seen is not None:
-            # A payoff that the model fixes may come with rounding error, which no shock can mend.
-            rhs[np.abs(rhs[:, -1]) <= 4e-15 * np.nanmax(np.abs(payoffs)), -1] = 0.0
         shocks: Stack
         if shock_terms is None:
             assert isinstance(values, TableValues)
             shocks = values.weights
         else:
             shocks = DenseStack(self._scaled(values, shock_terms))
+        if data.payoffs is not None and seen is not None:
+            clear_payoff_noise(shocks, unknowns, rhs, equal, data.payoffs, player)
         normalise(shocks, unknowns, rhs)
         return Rows(shocks, unknowns, columns, rhs, equal, owner=player)
 

@@ -85,13 +85,9 @@ def payoff_names(actions: dict[str, list[str]], game: Floats) -> dict[str, float
 
 
 def mean_payoffs(games: Floats, play: Floats) -> Floats:
-    """(observations, players), from games (observations, players, ...) and their play.
-
-    A mean whose terms cancel to within their own rounding is exactly 0.
-    """
+    """(observations, players), from games (observations, players, ...) and their play."""
     flat, tables = play.reshape(len(play), -1), games.reshape(*games.shape[:2], -1)
-    means, sizes = (np.einsum("kpa,ka->kp", each, flat) for each in (tables, np.abs(tables)))
-    return np.where(np.abs(means) <= 8 * np.finfo(float).eps * sizes, 0.0, means)
+    return np.einsum("kpa,ka->kp", tables, flat)
 
 
 def correlated_vertices(games: Floats, random: np.random.Generator, slack: float = 0.0) -> Floats:
