@@ -18,7 +18,18 @@ if TYPE_CHECKING:
     from consistgame.analysis.property_test import test_property
     from consistgame.analysis.recover import recover
     from consistgame.analysis.region import region
-    from consistgame.analysis.results import Result
+    from consistgame.analysis.results import (
+        CheckResult,
+        DegeneracyResult,
+        DiameterResult,
+        PredictResult,
+        PropertyResult,
+        RecoverResult,
+        RegionResult,
+        Result,
+        ValidateResult,
+        VerifyResult,
+    )
     from consistgame.analysis.schemas import schema
     from consistgame.analysis.validate import validate
     from consistgame.analysis.verify import verify
@@ -30,11 +41,20 @@ if TYPE_CHECKING:
     from consistgame.tables.importer import import_table
 
 __all__ = [
+    "CheckResult",
     "ConsistGameError",
     "Dataset",
+    "DegeneracyResult",
+    "DiameterResult",
     "InputError",
     "NoAnswerError",
+    "PredictResult",
+    "PropertyResult",
+    "RecoverResult",
+    "RegionResult",
     "Result",
+    "ValidateResult",
+    "VerifyResult",
     "__version__",
     "check",
     "convert",
@@ -60,13 +80,13 @@ __all__ = [
 _HOMES = {
     "Dataset": "data.dataset",
     "check": "analysis.check_game",
-    "Result": "analysis.results",
     "import_table": "tables.importer",
     "plot": "report.plots.draw",
     "schema": "analysis.schemas",
     "simulate_cournot": "simulate.cournot",
     "simulate_entry": "simulate.entry",
     "test_property": "analysis.property_test",
+    **{name: "analysis.results" for name in __all__ if name.endswith("Result")},
     **dict.fromkeys(("convert", "from_arrays", "load", "save"), "data.files"),
 }
 

@@ -6,6 +6,7 @@ import re
 import pytest
 
 import consistgame
+from consistgame.analysis.keywords import Shared
 from consistgame.analysis.schemas import result_model
 from consistgame.cli.main import COMMANDS
 from consistgame.cli.process.supervisor import INTERRUPTED
@@ -13,7 +14,7 @@ from consistgame.core.limits import LIMITS
 from consistgame.data.array_format import ARRAY_NAMES
 from consistgame.games import cournot
 from consistgame.program.properties import PROPERTIES
-from consistgame.solvers.proofs import check
+from consistgame.solvers import tolerances
 from tests import manual
 from tests.manual import FENCE, PAGES, ROOT
 
@@ -150,8 +151,8 @@ def test_every_limit_is_in_the_reference_with_its_default():
 
 
 def test_the_stated_tolerances_are_those_in_force():
-    rows = re.findall(r"^\| `(\w+_TOLERANCE)` \| (\S+) \|", read("method.md"), re.M)
-    real = {name: value for name, value in vars(check).items() if name.endswith("_TOLERANCE")}
+    rows = re.findall(r"^\| `(\w+)` \| (\S+) \|", section("method.md", "Tolerances"), re.M)
+    real = {name: value for name, value in vars(tolerances).items() if name.isupper()}
     assert {name: float(value) for name, value in rows} == real
     stated = re.findall(r"(?:over|within) (1e\d+) times", " ".join(read("limits.md").split()))
     assert list(map(float, stated)) == [cournot.MOST_GROWTH, cournot.TERM_LIMIT]
@@ -161,8 +162,10 @@ def test_the_stated_tolerances_are_those_in_force():
 def test_every_public_name_is_in_the_reference_with_its_arguments(name):
     entry, value = name, getattr(consistgame, name)
     if inspect.isfunction(value) and name != "import_table":  # its keywords are import's flags
-        parameters = inspect.signature(value).parameters.values()
-        entry += f"({', '.join('**' * (p.kind == p.VAR_KEYWORD) + p.name for p in parameters)})"
+        own = list(inspect.signature(value).parameters)
+        if "scheduler" in own:
+            own = [*(key for key in own if key not in Shared.__annotations__), "..."]
+        entry += f"({', '.join(own)})"
     assert entry in spans(read("python.md"))
 
 

@@ -18,6 +18,7 @@ from consistgame.data.output import check_writable, write_text
 from consistgame.data.schema import Strict
 from consistgame.data.text import PathLike
 from consistgame.program.options import Options
+from consistgame.sets.values import Ledger
 from consistgame.solvers.solution import Proof, Solution, Unsolved
 
 Size = Annotated[int, Field(ge=0, le=2**40)]
@@ -83,6 +84,17 @@ class Certificate(Strict):
     proofs: list[StoredProof]
     checksum: str
 
+    @property
+    def count(self) -> int:
+        return len(self.proofs)
+
+    def ledger(self) -> Ledger:
+        unique = self.result.get("unique")
+        return Ledger(
+            proofs=[proof.claim() for proof in self.proofs],
+            unique=unique if isinstance(unique, bool) else None,
+        )
+
 
 def checksum(document: Mapping[str, Any]) -> str:
     """Shows edits too small, or too harmless, for the arithmetic to object to."""
@@ -119,9 +131,7 @@ def answered(
         "options": inquiry.options.plain(),
         "question": question.plain(),
         "result": {key: value for key, value in result.to_dict().items() if key != "run"},
-        "proofs": [
-            StoredProof.of(proof).plain() for proof in getattr(inquiry.prover, "proofs", [])
-        ],
+        "proofs": [StoredProof.of(proof).plain() for proof in inquiry.set.ledger().proofs],
     }
     document["checksum"] = checksum(document)
     lines = [

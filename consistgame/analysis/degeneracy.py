@@ -12,16 +12,18 @@ import numpy as np
 from pydantic import Field
 
 from consistgame.analysis.inquiry import Inquiry
+from consistgame.analysis.provenance import input_hash, run_record
 from consistgame.analysis.results import DegeneracyResult, EnvelopePoint, PlayerDegeneracy
 from consistgame.core import limits
 from consistgame.core.errors import InputError
 from consistgame.core.rows import Rows
 from consistgame.core.stacks import DenseStack
 from consistgame.data.dataset import FiniteDataset
-from consistgame.data.files import DataLike, fingerprint, load
+from consistgame.data.files import DataLike, load
 from consistgame.data.schema import Model, Strict
 from consistgame.games.play import own_first
 from consistgame.program.options import Size, checked
+from consistgame.sets.budget.set import BudgetSet
 from consistgame.solvers.solution import Progress, SolverName
 
 
@@ -44,7 +46,16 @@ def degeneracy(
 ) -> DegeneracyResult:
     """Each player's threshold, and P(ε) with its game and slope for each `epsilon`.
 
-    `curve` asks for that many points of P, with its envelopes under d2.
+    Args:
+        data: A dataset: its path, a dict shaped like its JSON, or a `Dataset`.
+        epsilon: The amounts of strictness to price.
+        curve: The number of points of P to compute for `plot`, with its envelopes under d2.
+        metric: d2, the sum of squared shocks, or dinf, the largest.
+        nash: Replace play by the product of its marginals.
+        as_typed: Never read rounded play as independent.
+        solver: auto, or the only solver to use.
+        time_limit: Give no answer after this many seconds.
+        progress: Called with a stage's name, the steps done, and all its steps.
     """
     question = checked(_Question, {"epsilon": np.ravel(epsilon).tolist(), "curve": curve})
     whole = load(data)
@@ -52,28 +63,38 @@ def degeneracy(
         raise InputError("degeneracy needs a finite game", "Use `recover`.", file=whole.source.name)
     remedy = "It ignores the model. To learn what the play pins down, use `diameter`."
     limits.require("TABLE_ENTRIES", whole.table_entries, "degeneracy's table of payoffs", remedy)
-    source = replace(whole.source, sha256=whole.source.sha256 or fingerprint(whole))
+    source = replace(whole.source, sha256=input_hash(whole))
     play = replace(whole, payoffs=None, shifters=None, slacks=None, source=source)
     shared = {"metric": metric, "nash": nash, "as_typed": as_typed, "solver": solver}
     running = {"time_limit": time_limit, "progress": progress, "model": Model(payoff_bounds=(0, 1))}
     inquiry = Inquiry.open(play, shared | running)
+    within = inquiry.set.budgeted("degeneracy")
     players = {
-        name: _Player(inquiry, k).report(question) for k, name in enumerate(play.player_names)
+        name: _Player(within, k).report(question) for k, name in enumerate(play.player_names)
     }
-    return DegeneracyResult(epsilons=question.epsilon, players=players, **inquiry.provenance())
+    return DegeneracyResult(
+        metric=metric,
+        warnings=inquiry.assembly.warnings,
+        input_sha256=input_hash(play),
+        run=run_record(inquiry.started, within.ledger()),
+        observations=len(play),
+        actions={player.name: player.actions for player in play.players},
+        epsilons=question.epsilon,
+        players=players,
+    )
 
 
 class _Player:
-    def __init__(self, inquiry: Inquiry, player: int) -> None:
-        game = inquiry.finite("degeneracy")
-        self.inquiry, self.shape, self.rows = inquiry, game.data.shape, game.blocks[player]
+    def __init__(self, within: BudgetSet, player: int) -> None:
+        game = within.assembly.finite("degeneracy")
+        self.within, self.shape, self.rows = within, game.data.shape, game.blocks[player]
         self.joint = own_first(game.play.tables, self.shape, player)
         # What each payoff adds to ε in each observation: all of its deviations' rows, summed.
         losses = self.shape[player] * self.joint - self.joint.sum(axis=1, keepdims=True)
         self.losses = np.where(np.abs(losses) > 1e-14, losses, 0.0).reshape(len(losses), -1)
-        direction = np.zeros((1, inquiry.program.size))
+        direction = np.zeros((1, within.program.size))
         direction[0, self.rows.columns] = self.losses.sum(axis=0)
-        (self.free,) = inquiry.base.ends(direction, 0.0, bounded=True)
+        (self.free,) = within.base.ends(direction, 0.0, bounded=True)
         self.threshold = self.free.value if self.free.value > 1e-12 * len(losses) else 0.0
 
     def table(self, theta: Any) -> list[Any]:
@@ -93,11 +114,11 @@ class _Player:
             self.rows.owner,
             pooled=True,
         )
-        answers = self.inquiry.solve(self.inquiry.program.with_extras(total))
-        if not answers.feasible:
+        solved = self.within.solve(self.within.program.with_extras(total))
+        if not solved.feasible:
             return None, None, None
-        slope = answers.fit.multipliers[-1].item() * answers.program.metric.power
-        return answers.min_delta, slope, self.table(answers.theta)
+        slope = solved.fit.multipliers[-1].item() * solved.program.metric.power
+        return solved.min_delta, slope, self.table(solved.theta)
 
     def report(self, question: _Question) -> PlayerDegeneracy:
         found = [self.at(epsilon) for epsilon in question.epsilon]
@@ -124,7 +145,7 @@ class _Player:
             lower = upper = None
             if cost is None:
                 break
-            if index >= start and self.inquiry.program.metric.curved:
+            if index >= start and self.within.program.metric.curved:
                 ratio, first = grid[index] / grid[start], costs[start] or 0.0
                 lower, upper = first * ratio**2, ((first**0.5 + half) * ratio - half) ** 2
             points.append(EnvelopePoint(epsilon=grid[index], cost=cost, lower=lower, upper=upper))

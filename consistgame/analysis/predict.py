@@ -4,106 +4,96 @@ import itertools
 from collections.abc import Mapping
 from typing import Any, Unpack
 
-import numpy as np
-
 from consistgame.analysis import describe
-from consistgame.analysis.inquiry import Inquiry, Shared
+from consistgame.analysis.inquiry import Inquiry
+from consistgame.analysis.keywords import Shared
 from consistgame.analysis.results import Outcome, PredictResult, Witness
 from consistgame.core import limits
-from consistgame.core.arrays import Floats
 from consistgame.core.errors import InputError, listing
-from consistgame.core.rows import Linear
+from consistgame.core.keywords import spelled_out
 from consistgame.data.files import DataLike, plain
 from consistgame.data.numbers import tables_of
 from consistgame.data.schema import Scenario, parse
 from consistgame.data.text import PathLike, display_name, read_json
 from consistgame.games.finite import FiniteGame, covariates_at
 from consistgame.games.payoffs import Payoffs
+from consistgame.games.scene import Scene
+from consistgame.sets.values import Outlook
 
 
+@spelled_out(Shared)
 def predict(
     data: DataLike, scenario: PathLike | Mapping[str, Any], **shared: Unpack[Shared]
 ) -> PredictResult:
     """Whether each pure outcome is an equilibrium of every consistent game, of some, or of none.
 
-    This concerns the underlying game in the scenario, without a new shock.
+    That concerns the underlying game in the scenario, without a new shock. Under a law of shocks,
+    each outcome also gets an interval for its probability.
+
+    Args:
+        data: A dataset: its path, a dict shaped like its JSON, or a `Dataset`.
+        scenario: New `covariates`, `shifters` or both, as a file or a dict.
     """
     inquiry = Inquiry.open(data, shared, "predict")
-    game = inquiry.finite("predict")
+    game = inquiry.assembly.finite("predict")
     instead = "Bound the incentives that matter with `diameter --target`, under --at."
     limits.require("OUTCOMES", game.payoffs.profile_count, "this game", instead)
     inline = isinstance(scenario, Mapping)
     try:
-        given = plain(scenario) if isinstance(scenario, Mapping) else read_json(scenario)
-        payoffs, entries, means = _scenario_payoffs(inquiry, game, parse(Scenario, given))
+        new = parse(
+            Scenario, plain(scenario) if isinstance(scenario, Mapping) else read_json(scenario)
+        )
+        given = {name: float(value) for name, value in new.covariates.items() if value is not None}
+        at = covariates_at(game.data, game.model, inquiry.options.at | given)
+        scene = _scene(game, new, inquiry.options.at | given | at)
     except InputError as error:
         raise error.located("" if inline else display_name(str(scenario))) from None
-    outcomes = []
-    if inquiry.budget is not None and inquiry.fits(inquiry.base):
-        if inquiry.trivial:
-            describe.qualify_fit(inquiry)
-        outcomes = _outcomes(inquiry, game, entries, inquiry.budget)
-    found: dict[str, Any] = {"outcomes": outcomes, "at": dict(payoffs.at), "at_means": means}
-    return PredictResult(**inquiry.common() | found)
-
-
-def _scenario_payoffs(
-    inquiry: Inquiry, game: FiniteGame, scenario: Scenario
-) -> tuple[Payoffs, Linear, list[str]]:
-    """The payoffs, every entry with its shifter, and the covariates left at their means."""
-    data = game.data
-    given = {name: float(value) for name, value in scenario.covariates.items() if value is not None}
-    at = covariates_at(data, game.model, inquiry.options.at | given)
-    if unused := [name for name in given if name not in at]:
-        inquiry.warnings.append(f"The model does not use {listing(unused)}, so it changes nothing.")
+    warnings = []
+    used = {*at, *(shock.times for shock in game.shock_features or [])}
+    if unused := [name for name in given if name not in used]:
+        warnings.append(f"The model does not use {listing(unused)}, so it changes nothing.")
     if means := [name for name in at if name not in given and name not in inquiry.options.at]:
-        inquiry.warnings.append(f"The scenario does not give {listing(means, 6)}; means were used.")
-    payoffs = Payoffs(data, game.model.terms, at)
-    entries = payoffs.entries("predict", "")
-    if scenario.shifters is None:
-        return payoffs, entries, means
-    try:
-        shifters = tables_of([scenario.shifters], (len(data.shape), *data.shape))
-    except ValueError as error:
-        raise InputError(str(error), "Give one table for each player.", "shifters") from None
-    return payoffs, entries + shifters.ravel(), means
+        warnings.append(f"The scenario does not give {listing(means, 6)}; means were used.")
+    standing, found = inquiry.set.standing, inquiry.set.outlook(scene)
+    heading = inquiry.heading(
+        [*warnings, *found.warnings], found.assumptions, empty=not found.equilibria
+    )
+    heading.update({"at": at, "at_means": means})
+    return PredictResult(
+        min_delta=standing.min_delta,
+        by_correlation=describe.by_correlation(standing),
+        outcomes=_outcomes(game, found),
+        **heading,
+    )
 
 
-def _outcomes(inquiry: Inquiry, game: FiniteGame, entries: Linear, budget: float) -> list[Outcome]:
-    answers, data, grid = inquiry.base, game.data, game.payoffs.entry_grid()
-    # For each profile and each deviation from it, the entry that is left and the one moved to.
-    pairs = [
-        (grid[player].ravel(), np.roll(grid[player], step, player).ravel())
-        for player, actions in enumerate(data.shape)
-        for step in range(1, actions)
-    ]
-    stay, move = np.array(pairs, np.intp).reshape(len(pairs), 2, grid[0].size).transpose(1, 2, 0)
-    advantages = entries[stay.ravel()] - entries[move.ravel()]
-    bounds = describe.intervals(answers, Linear.joined([entries, advantages]), budget)[0]
-    ranges = np.array(bounds[len(entries) :], float).reshape(*stay.shape, 2)  # NaN if infinite
-    best = advantages(answers.theta).reshape(stay.shape)
-    # An advantage that a constraint holds at 0 comes back as 0 only to the solver's accuracy.
-    sizes = np.abs(advantages.matrix) @ np.abs(answers.theta[: advantages.size])
-    tie = 1e-7 * describe.shock_sized(inquiry, advantages, budget) + 1e-12 * sizes
-    tie = tie.reshape(stay.shape)
+def _scene(game: FiniteGame, scenario: Scenario, at: Mapping[str, float]) -> Scene:
+    data = game.data
+    entries = Payoffs(data, game.model.terms, at).entries("predict", "")
+    if scenario.shifters is not None:
+        try:
+            entries += tables_of([scenario.shifters], (len(data.shape), *data.shape)).ravel()
+        except ValueError as error:
+            raise InputError(str(error), "Give one table for each player.", "shifters") from None
+    return Scene(entries, data.shape, at)
 
-    def witness(theta: Floats) -> Witness:
-        return Witness(estimates=describe.named(game.names, theta))
 
-    outcomes = []
-    for index, profile in enumerate(itertools.product(*(p.actions for p in data.players))):
-        found: dict[str, Any] = {"equilibrium": "impossible"}
-        if (ranges[index, :, 0] >= -tie[index]).all():
-            found = {"equilibrium": "certain", "witness": witness(answers.theta)}
-        elif (best[index] >= -tie[index]).all():
-            found = {"equilibrium": "possible", "witness": witness(answers.theta)}
-        elif not (ranges[index, :, 1] < -tie[index]).any():
-            own = advantages[index * len(pairs) : (index + 1) * len(pairs)]
-            holding = inquiry.solve(inquiry.program.restricted(own))
-            if holding.admits(budget):
-                found = {"equilibrium": "possible", "witness": witness(holding.theta)}
-        payoffs = dict(
-            zip(data.player_names, bounds[index : len(entries) : len(stay)], strict=True)
+def _outcomes(game: FiniteGame, found: Outlook) -> list[Outcome]:
+    players, count = game.data.players, len(found.equilibria)
+    profiles = itertools.product(*(player.actions for player in players))
+    witnesses = {
+        index: Witness(estimates=dict(zip(game.names, (theta + 0.0).tolist(), strict=False)))
+        for index, theta in found.witnesses.items()
+    }
+    return [
+        Outcome(
+            profile=list(profile),
+            equilibrium=equilibrium,
+            payoffs=dict(zip(game.data.player_names, found.payoffs[index::count], strict=True)),
+            witness=witnesses.get(index),
+            probability=found.probabilities.get(index),
         )
-        outcomes.append(Outcome(profile=list(profile), payoffs=payoffs, **found))
-    return outcomes
+        for index, (equilibrium, profile) in enumerate(
+            zip(found.equilibria, profiles, strict=False)
+        )
+    ]

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-Interval = tuple[float | None, float | None]
-Verdict = Literal["consistent", "rejected"]
+from consistgame.sets.values import Interval as Interval
+from consistgame.sets.values import Verdict
 
 
 class Record(BaseModel):
@@ -19,13 +19,16 @@ class Run(Record):
     engine: str
     versions: dict[str, str]
     seconds: float
+    fallbacks: dict[str, int] = {}  # how often each engine gave up or failed its check
 
 
 class Result(Record):
+    """What every command returns."""
+
     format_version: Literal[1] = 1
     command: str
     status: Literal["ok", "empty"] = "ok"
-    metric: Literal["d2", "dinf"] = "d2"
+    metric: Literal["d2", "dinf"] | None = "d2"  # None under a law of shocks
     delta: float | None = None
     warnings: list[str] = []
     input_sha256: str | None = None
@@ -45,6 +48,14 @@ class Result(Record):
         return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
 
 
+class ByCorrelation(Record):
+    correlation: float
+    model_p_value: float
+    ruled_out: bool
+    bounds: dict[str, Interval] = {}  # without the targets of which no value is left
+    p_value: float | None = None
+
+
 class SetResult(Result):
     """What every answer about a consistent set carries."""
 
@@ -52,10 +63,17 @@ class SetResult(Result):
     actions: dict[str, list[str]] | None = None  # player to actions, in finite games
     at: dict[str, float] = {}  # the covariates at which the underlying game is taken
     at_means: list[str] = []  # those of them that were not set
-    shocks: int = 0  # how many share the budget
-    confidence: float = 0.99  # the probability that ties a budget to a --sigma
-    assumptions: list[str] = []  # what the budget and any sampling slack rest on
+    shocks: int = 0  # how many there are
+    confidence: float = 0.99  # the level; or the probability that ties a budget to a --sigma
+    assumptions: list[str] = []  # what the stated probability rests on
     min_delta: float | None = None  # None where no budget is enough
+    law: Literal["normal", "logistic"] | None = None
+    correlation: list[float] | None = None
+    jointly: bool = False
+    seed: int | None = None
+    units: Literal["sigma", "payoffs"] | None = None  # None under a budget: those of payoffs
+    model_p_value: float | None = None
+    by_correlation: list[ByCorrelation] = []
 
 
 class Misfit(Record):
@@ -68,8 +86,11 @@ class Misfit(Record):
 
 
 class RecoverResult(SetResult):
+    """What `recover` returns. Its attributes are the keys of its JSON."""
+
     command: Literal["recover"] = "recover"
     min_sigma: float | None = None
+    sigma: float | None = None  # its estimate under a law, where something sets the scale
     estimates: dict[str, float] = {}
     truth: dict[str, float] = {}
     unique: bool | None = None
@@ -93,12 +114,15 @@ class TracePoint(Record):
 
 
 class DiameterResult(SetResult):
+    """What `diameter` returns. Its attributes are the keys of its JSON."""
+
     command: Literal["diameter"] = "diameter"
     estimates: dict[str, float] = {}
     truth: dict[str, float] = {}
     unique: bool | None = None
     trivial: bool = False
     bounds: dict[str, Interval] = {}
+    sigma_bounds: Interval | None = None
     diameter: float | None = None
     unbounded: bool = False
     free_directions: list[dict[str, float]] = []
@@ -125,6 +149,8 @@ class CurvePoint(Record):
 
 
 class PropertyResult(SetResult):
+    """What `test_property` returns. Its attributes are the keys of its JSON."""
+
     command: Literal["test-property"] = "test-property"
     property: str
     that: list[str] = []
@@ -132,6 +158,7 @@ class PropertyResult(SetResult):
     norm: str
     min_delta_unrestricted: float | None = None
     verdict: Verdict | None = None
+    p_value: float | None = None
     min_epsilon: float | None = None
     vacuous: bool = False
     estimates: dict[str, float] = {}  # the witness: the best fit that has the property
@@ -142,9 +169,12 @@ class PropertyResult(SetResult):
 
 
 class CheckResult(SetResult):
+    """What `check` returns. Its attributes are the keys of its JSON."""
+
     command: Literal["check"] = "check"
     min_delta_unrestricted: float | None = None
     verdict: Verdict | None = None
+    p_value: float | None = None
     matching: str = ""
     misfits: list[Misfit] = []
 
@@ -155,13 +185,15 @@ class Shade(Record):
 
 
 class RegionResult(SetResult):
+    """What `region` returns. Its attributes are the keys of its JSON."""
+
     command: Literal["region"] = "region"
     axes: tuple[str, str]
     polygon: list[tuple[float, float]] = []
     unbounded: bool = False
     bounds: dict[str, Interval] = {}
     window: tuple[Interval, Interval] | None = None  # where an unbounded region was cut off
-    accuracy: float
+    accuracy: float | None  # None under a law, whose polygon is exact
     estimates: dict[str, float] = {}
     truth: dict[str, float] = {}
     shades: list[Shade] = []
@@ -176,9 +208,12 @@ class Outcome(Record):
     equilibrium: Literal["certain", "possible", "impossible"]
     payoffs: dict[str, Interval]
     witness: Witness | None = None  # a consistent game in which it is an equilibrium
+    probability: tuple[float, float] | None = None
 
 
 class PredictResult(SetResult):
+    """What `predict` returns. Its attributes are the keys of its JSON."""
+
     command: Literal["predict"] = "predict"
     outcomes: list[Outcome] = []
 
@@ -200,6 +235,8 @@ class PlayerDegeneracy(Record):
 
 
 class DegeneracyResult(Result):
+    """What `degeneracy` returns. Its attributes are the keys of its JSON."""
+
     command: Literal["degeneracy"] = "degeneracy"
     observations: int
     actions: dict[str, list[str]]
@@ -208,6 +245,8 @@ class DegeneracyResult(Result):
 
 
 class VerifyResult(Result):
+    """What `verify` returns. Its attributes are the keys of its JSON."""
+
     command: Literal["verify"] = "verify"
     verdict: Literal["verified", "false"]
     gap: float | None = None
@@ -246,6 +285,8 @@ class FileReport(Record):
 
 
 class ValidateResult(Result):
+    """What `validate` returns. Its attributes are the keys of its JSON."""
+
     command: Literal["validate"] = "validate"
     valid: bool
     files: list[FileReport]

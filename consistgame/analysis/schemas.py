@@ -55,7 +55,11 @@ def result_model(command: Any) -> type[results.Result]:
 
 
 def schema(kind: str | None = None) -> dict[str, Any]:
-    """The JSON Schema of one kind of file, or all of them by kind."""
+    """The JSON Schema of one kind of file, or all of them by kind.
+
+    Args:
+        kind: dataset, model, scenario, result or certificate. Default: all.
+    """
     if kind is None:
         return {name: schema(name) for name in _KINDS}
     if kind not in _KINDS:

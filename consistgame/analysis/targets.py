@@ -5,26 +5,25 @@ from typing import Literal
 
 import numpy as np
 
-from consistgame.analysis import describe
-from consistgame.analysis.inquiry import Inquiry
 from consistgame.core.arrays import Floats
 from consistgame.core.errors import InputError
 from consistgame.core.rows import Linear
 from consistgame.games.cournot import CournotGame
+from consistgame.program.assembly import Assembly
 from consistgame.program.expressions import parse_target
 
 Of = Literal["unknowns", "payoffs", "incentives", "marginal-costs"]
 
 
 def targets_of(
-    inquiry: Inquiry, of: Of, texts: Sequence[str], points: int
+    assembly: Assembly, of: Of, texts: Sequence[str], points: int
 ) -> tuple[list[str], Linear]:
-    game = inquiry.game
+    game = assembly.game
     if texts:
         names = list(dict.fromkeys(texts))
         return names, Linear.joined([parse_target(text, game, "--target") for text in names])
     if of == "unknowns":
-        columns = describe.reported_unknowns(inquiry)
+        columns = assembly.reported
         if not columns:
             raise InputError(
                 "the model has no unknowns to bound", "Use `recover`, or add a parameter."
@@ -36,9 +35,9 @@ def targets_of(
         grid, functions = band_grid(game, points)
         pairs = zip(game.data.player_names, grid, strict=True)
         return [f"{firm}.mc({q:.10g})" for firm, own in pairs for q in own], functions
-    payoffs = inquiry.finite(f"--of {of}").payoffs
+    payoffs = assembly.finite(f"--of {of}").payoffs
     entries = payoffs.entries(f"--of {of}", "Use --of unknowns, or name some with --target.")
-    unplayed, names = describe.unplayed_entries(inquiry), payoffs.entry_names
+    unplayed, names = assembly.unplayed, payoffs.entry_names
     shown = np.ones(len(names), bool) if unplayed is None else ~unplayed
     if of == "payoffs":
         return [names[entry] for entry in np.flatnonzero(shown)], entries[shown]

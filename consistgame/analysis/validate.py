@@ -8,29 +8,39 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from consistgame.analysis.arguments import options_of, settings_of
 from consistgame.analysis.certificate import Certificate
-from consistgame.analysis.describe import singular_values
-from consistgame.analysis.inquiry import Inquiry, Shared, options_of, run_record, settings_of
+from consistgame.analysis.inquiry import Inquiry
+from consistgame.analysis.keywords import BudgetKeywords
+from consistgame.analysis.provenance import input_hash, run_record
 from consistgame.analysis.results import FileReport, Recovery, ValidateResult
 from consistgame.analysis.schemas import result_model
 from consistgame.core import limits
 from consistgame.core.arrays import Floats
 from consistgame.core.errors import InputError
+from consistgame.core.keywords import spelled_out
 from consistgame.data.dataset import Dataset, FiniteDataset, Form
-from consistgame.data.files import DataLike, fingerprint, load
+from consistgame.data.files import DataLike, load
 from consistgame.data.game_file import GivenGame, game_tables
 from consistgame.data.schema import Model, Scenario, parse
 from consistgame.data.text import decode, display_name, parse_json, read_bytes
 from consistgame.games.finite import FiniteGame
+from consistgame.sets.budget.fit import singular_values
 from consistgame.solvers.parts import Parts
 
 MOST_LISTED = 1000
 
 
-def validate(files: DataLike | Sequence[DataLike], **shared: Unpack[Shared]) -> ValidateResult:
+@spelled_out(BudgetKeywords)
+def validate(
+    files: DataLike | Sequence[DataLike], **shared: Unpack[BudgetKeywords]
+) -> ValidateResult:
     """Every fault in each file and, for sound datasets, what their play can identify.
 
     With a budget it adds the paper's bounds on how far the best fit can be from the truth.
+
+    Args:
+        files: One or more datasets, models, scenarios, games, results or certificates.
     """
     started = time.perf_counter()
     options = options_of(shared, None)
@@ -42,11 +52,11 @@ def validate(files: DataLike | Sequence[DataLike], **shared: Unpack[Shared]) -> 
     return ValidateResult(
         valid=not any(report.faults for report in reports),
         files=reports,
-        metric=options.metric,
-        delta=only.budgets.get(options.metric, options.delta),
+        metric=options.measure.name,
+        delta=only.budgets.get(options.measure.name, options.delta),
         warnings=[warning for report in reports for warning in report.warnings],
         input_sha256=only.sha256,
-        run=run_record("none", started),
+        run=run_record(started),
     )
 
 
@@ -100,11 +110,11 @@ def _other_kind(raw: bytes) -> str | None:
 
 def _identified(data: Dataset, shared: Mapping[str, Any]) -> dict[str, Any]:
     inquiry = Inquiry.open(data, shared)
-    game, parts = inquiry.game, Parts(inquiry.program)
+    game, parts = inquiry.assembly.game, Parts(inquiry.assembly.program)
     found: dict[str, Any] = {
-        "sha256": data.source.sha256 or fingerprint(data),
+        "sha256": input_hash(data),
         "kind": "finite" if isinstance(data, FiniteDataset) else "cournot",
-        "warnings": inquiry.warnings,
+        "warnings": inquiry.assembly.warnings,
         "observations": len(data),
         "players": data.player_names,
         "observed": _observed(data),
@@ -124,7 +134,7 @@ def _identified(data: Dataset, shared: Mapping[str, Any]) -> dict[str, Any]:
     values = singular_values(play[:, played])
     budgets: dict[str, float] = {}
     for metric in ("d2", "dinf") if inquiry.options.has_budget else ():
-        budget = Inquiry.open(data, {**shared, "metric": metric}).budget
+        budget = Inquiry.open(data, {**shared, "metric": metric}).set.budgeted("validate").budget
         budgets |= {} if budget is None else {metric: budget}
     chosen = play[:, played] if inquiry.options.sparse else play
     return found | {

@@ -4,20 +4,22 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from consistgame.analysis.arguments import model_for
 from consistgame.analysis.certificate import Certificate, checksum
 from consistgame.analysis.diameter import DiameterQuestion, answer_diameter
-from consistgame.analysis.inquiry import Inquiry, model_for, run_record
+from consistgame.analysis.inquiry import Inquiry
 from consistgame.analysis.property_test import PropertyQuestion, answer_property
+from consistgame.analysis.provenance import input_hash, run_record
 from consistgame.analysis.recover import RecoverQuestion, answer_recover
 from consistgame.analysis.results import Result, VerifyResult
 from consistgame.core.errors import InputError, NoAnswerError, quote
+from consistgame.core.keywords import flag
 from consistgame.data.dataset import Dataset
 from consistgame.data.files import DataLike, fingerprint, load
 from consistgame.data.schema import Strict, check_version, parse
 from consistgame.data.text import PathLike, display_name, read_json
-from consistgame.program.options import flag
-from consistgame.solvers.proofs.replay import ReplayProver
-from consistgame.solvers.solution import Unsolved
+from consistgame.program.options import Options
+from consistgame.solvers.solution import Settings, Unsolved
 
 _COMMANDS: dict[str, tuple[type[Strict], Callable[[Inquiry, Any], Result]]] = {
     "recover": (RecoverQuestion, answer_recover),
@@ -42,7 +44,12 @@ _STATED = ("metric", "delta", "sigma", "delta_ratio", "confidence", "at")
 
 
 def verify(certificate: PathLike, data: DataLike) -> VerifyResult:
-    """Whether the certificate proves its result for this dataset, and to within what gap."""
+    """Whether the certificate proves its result for this dataset, and to within what gap.
+
+    Args:
+        certificate: The file that the argument `certificate` of a question wrote.
+        data: The dataset: its path, a dict shaped like its JSON, or a `Dataset`.
+    """
     started = time.perf_counter()
     document = read_json(certificate)
     try:
@@ -55,22 +62,27 @@ def verify(certificate: PathLike, data: DataLike) -> VerifyResult:
     except InputError as error:
         raise error.located(display_name(certificate)) from None
     dataset = load(data)
-    found: dict[str, Any] = {"verdict": "false", "proofs": 0}
+    stored, result, gap, reason = None, None, None, ""
     try:
         stored = parse(Certificate, document)
-        found |= {"proofs": len(stored.proofs), "metric": stored.options.metric}
-        result, gap = _replayed(stored, dataset)
+        replayed = _replayed(stored, dataset)
         if stored.checksum != checksum(document):
             raise Unsolved("the certificate was edited after it was written")
-        found |= {"verdict": "verified", "gap": gap, "delta": result.delta}
-        found["warnings"] = _caveats(stored)
+        result, gap = replayed
     except (Unsolved, InputError, NoAnswerError) as error:
-        found["reason"] = str(error).rstrip(".")
+        reason = str(error).rstrip(".")
+    options = Options() if stored is None else stored.options
     return VerifyResult(
+        verdict="false" if result is None else "verified",
+        reason=reason,
+        gap=gap,
+        metric=None if options.shocks else options.measure.name,
+        delta=None if result is None else result.delta,
         certified_command=str(document.get("command")),
-        input_sha256=dataset.source.sha256 or fingerprint(dataset),
-        run=run_record("none", started),
-        **found,
+        proofs=0 if stored is None else stored.count,
+        warnings=_caveats(stored) if stored and result else [],
+        input_sha256=input_hash(dataset),
+        run=run_record(started),
     )
 
 
@@ -100,19 +112,17 @@ def _replayed(stored: Certificate, data: Dataset) -> tuple[Result, float]:
     for model in (stored.options.model, getattr(question, "form", None)):
         if model is not None:
             model_for(model, data)
-    unique = stored.result.get("unique")
-    replay = ReplayProver(
-        (proof.claim() for proof in stored.proofs), unique if isinstance(unique, bool) else None
-    )
-    inquiry = Inquiry(data, stored.options, replay, time.perf_counter())
-    if getattr(question, "nearest", None) is not None and not stored.options.has_budget:
+    stored.options.require_one_kind()
+    inquiry = Inquiry.of(data, stored.options, Settings(), time.perf_counter(), stored.ledger())
+    sized = stored.options.has_budget or stored.options.shocks
+    if (getattr(question, "nearest", None) or stored.command == "diameter") and not sized:
         raise Unsolved("the options give no budget")
-    result = answer(inquiry, question)
-    if replay.count != len(stored.proofs):
+    result, ledger = answer(inquiry, question), inquiry.set.ledger()
+    if ledger.checked != stored.count:
         raise Unsolved("there are proofs that the question does not call for")
     for difference in _differences(stored.result, result.to_dict(), "result"):
         raise Unsolved(difference)
-    return result, replay.gap
+    return result, ledger.gap
 
 
 def _differences(claimed: Any, proved: Any, path: str, floor: float = 0.0) -> Iterator[str]:

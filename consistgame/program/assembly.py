@@ -7,17 +7,18 @@ import numpy as np
 from consistgame.core import limits
 from consistgame.core.arrays import Bools
 from consistgame.core.errors import InputError
+from consistgame.core.keywords import flag
 from consistgame.core.rows import Linear, Rows, on_unknowns
 from consistgame.core.stacks import DenseStack
 from consistgame.data.dataset import CournotDataset, Dataset, FiniteDataset
 from consistgame.data.schema import Model
+from consistgame.games.cautions import unit_warnings
 from consistgame.games.cournot import CournotGame
 from consistgame.games.finite import FiniteGame
 from consistgame.games.game import Game
 from consistgame.games.slack import sampling_slack
 from consistgame.program.expressions import parse_constraints
-from consistgame.program.metric import METRICS
-from consistgame.program.options import Options, flag
+from consistgame.program.options import Options
 from consistgame.program.program import Program
 
 _FINITE_ONLY = ("at", "slack", "payoff_range", "nash", "as_typed", "sparse")
@@ -26,6 +27,7 @@ _COURNOT_ONLY = ("degree", "whole_line")
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
+    data: Dataset
     game: Game
     program: Program
     # With --sparse: the profiles that were played, and for each player a value that lies between
@@ -33,14 +35,35 @@ class Assembly:
     played: Bools | None = None
     floors: Linear | None = None
 
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.data.source.warnings, *self.game.warnings, *unit_warnings(self.game)]
+
+    def finite(self, what: str) -> FiniteGame:
+        if not isinstance(self.game, FiniteGame):
+            remedy = "For Cournot data, work with cost coefficients such as F0.a1."
+            raise InputError(f"{what} needs a finite game", remedy, file=self.data.source.name)
+        return self.game
+
+    @property
+    def unplayed(self) -> Bools | None:
+        """With --sparse, which entries of the payoff tables are only known to be low."""
+        return None if self.played is None else np.tile(~self.played, len(self.data.players))
+
+    @property
+    def reported(self) -> list[int]:
+        """The unknowns that have values of their own."""
+        game, unplayed = self.game, self.unplayed
+        if unplayed is None or not isinstance(game, FiniteGame) or game.model.terms is not None:
+            return list(range(len(game.names)))
+        return np.flatnonzero(~unplayed).tolist()
+
 
 def assemble(data: Dataset, options: Options) -> Assembly:
     model = options.model or data.model or Model()
     game = _game(data, model, options)
     nothing = on_unknowns(Linear.of(np.zeros((0, len(game.names)))))
-    program = Program(
-        METRICS[options.metric], game.units, tuple(game.blocks), nothing, tuple(game.extras)
-    )
+    program = Program(options.measure, game.units, tuple(game.blocks), nothing, tuple(game.extras))
     at_least, equal = list(game.at_least_zero), list(game.equal_zero)
     for origin, texts in (
         ("the model's constraint", model.constraints),
@@ -56,13 +79,13 @@ def assemble(data: Dataset, options: Options) -> Assembly:
     if options.sparse:
         assert isinstance(game, FiniteGame)
         return _sparse(game, program)
-    return Assembly(game, program)
+    return Assembly(data, game, program)
 
 
 def _game(data: Dataset, model: Model, options: Options) -> Game:
     finite = isinstance(data, FiniteDataset)
     for name in _COURNOT_ONLY if finite else _FINITE_ONLY:
-        if getattr(options, name) != getattr(Options(), name):
+        if options.given(name):
             kind = "Cournot" if finite else "finite"
             raise InputError(f"{flag(name)} applies only to {kind} games", "Leave it out.")
     if isinstance(data, CournotDataset):
@@ -101,9 +124,9 @@ def _sparse(game: FiniteGame, program: Program) -> Assembly:
     entries = game.payoffs.entries("--sparse", "Leave it out, and use --assume.")
     played, players = game.played(), len(game.data.players)
     if played.all():
-        return Assembly(game, program)
+        return Assembly(game.data, game, program)
     floors = Linear.picking(program.size + np.arange(players), program.size + players)
     above = entries - floors[np.repeat(np.arange(players), len(played))]
     signs = np.tile(np.where(played, 1.0, -1.0), players)
     ordered = Linear(above.matrix * signs[:, None], above.constant * signs)
-    return Assembly(game, program.restricted(ordered), played, floors)
+    return Assembly(game.data, game, program.restricted(ordered), played, floors)

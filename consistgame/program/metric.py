@@ -100,4 +100,5 @@ class _Largest(Metric):
         return distance
 
 
-METRICS: dict[str, Metric] = {metric.name: metric for metric in (_SumOfSquares(), _Largest())}
+METRICS: dict[str | None, Metric] = {"d2": _SumOfSquares(), "dinf": _Largest()}
+METRICS[None] = METRICS["d2"]  # where none is named

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from consistgame.analysis.inquiry import run_record, settings_of
+from consistgame.analysis.arguments import settings_of
+from consistgame.analysis.provenance import run_record
 from consistgame.core.errors import InputError
 from consistgame.data.output import check_writable, write_text
 from consistgame.report.console import terminal as console
@@ -115,7 +116,9 @@ class Study:
         for done, (name, draw) in enumerate(pictures.items()):
             self.settings.report("Drawing", done, len(pictures))
             save(draw, self.folder / name, "png")
-        run = run_record("", self.started).model_dump(exclude={"engine"}) | dict(timings or {})
+        run = run_record(self.started).model_dump(exclude={"engine", "fallbacks"}) | dict(
+            timings or {}
+        )
         record = {"format_version": 1, "seed": self.seed, **results, "run": run}
         text = json.dumps(record, indent=2, allow_nan=False)
         write_text(self.folder / RESULTS, text + "\n")

@@ -105,8 +105,9 @@ def region(
     x: Annotated[str, typer.Argument(metavar="X", help="An unknown or an expression.")],
     y: Annotated[str, typer.Argument(metavar="Y", help="Another.")],
     accuracy: Annotated[
-        float, option("The polygon's error, as a share of its width.", value="A")
-    ] = 1e-3,
+        float | None,
+        option("The polygon's error, as a share of its width. Default: 0.001.", value="A"),
+    ] = None,
     **shared: Any,
 ) -> None:
     """Outline the consistent set in the plane of two unknowns."""
@@ -145,6 +146,7 @@ def degeneracy(
 ) -> None:
     """From play alone, find how far from trivial an explaining game can be."""
     curve = CURVE_POINTS if shared["plot"] else 0
+    shared["metric"] = shared["metric"] or "d2"
     run(partial(consistgame.degeneracy, data, epsilon=epsilon or [], curve=curve), shared, [data])
 
 
@@ -157,7 +159,7 @@ def verify(
     **shared: Any,
 ) -> None:
     """Re-check a result by arithmetic alone, with no solver."""
-    from consistgame.analysis.inquiry import settings_of
+    from consistgame.analysis.arguments import settings_of
 
     settings_of(shared)  # refuses a time limit that is not positive
     run(lambda **_: consistgame.verify(certificate, data), shared, [certificate, data])

@@ -194,7 +194,7 @@ def are_payoffs(result: SetResult, names: Mapping[str, Any]) -> bool:
     )
 
 
-def misfits_table(misfits: Sequence[Misfit], metric: str) -> None:
+def misfits_table(misfits: Sequence[Misfit], metric: str | None) -> None:
     worst = [misfit for misfit in misfits[:WORST_SHOWN] if misfit.distance > 0]
     if worst:
         additive = METRICS[metric].additive

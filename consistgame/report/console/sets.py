@@ -190,7 +190,7 @@ def show_region(result: RegionResult) -> None:
     say(
         f"The pairs of {result.axes[0]} and {result.axes[1]} that consistent games take form a "
         f"convex region. A polygon with {counted(len(result.polygon), 'corner')} outlines it to "
-        f"within {100 * result.accuracy:g}% of its width; --json lists them and --plot draws it."
+        f"within {100 * (result.accuracy or 0):g}% of its width; --json lists them and --plot draws it."
     )
     if result.unbounded:
         say(

@@ -11,7 +11,7 @@ Support = Callable[[Floats], Floats]  # directions (n, 2) to the furthest points
 _AXES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 
 
-def outline(support: Support, accuracy: float) -> list[tuple[float, float]]:
+def inner_polygon(support: Support, accuracy: float) -> list[tuple[float, float]]:
     """Vertices in the set, anticlockwise. No point of the set is further from the polygon than
     `accuracy`, with each axis measured in the set's own width along it.
 

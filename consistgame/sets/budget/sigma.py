@@ -2,10 +2,10 @@
 
 import math
 
-from consistgame.program.metric import METRICS, MetricName
+from consistgame.program.metric import METRICS
 
 
-def unit_budget(metric: MetricName, shocks: int, confidence: float) -> float:
+def unit_budget(metric: str | None, shocks: int, confidence: float) -> float:
     """The budget that this many independent N(0, 1) shocks stay within at that probability."""
     if shocks == 0:
         return 0.0
@@ -16,11 +16,11 @@ def unit_budget(metric: MetricName, shocks: int, confidence: float) -> float:
     return -NormalDist().inv_cdf(-math.expm1(math.log(confidence) / shocks) / 2)
 
 
-def budget_from_sigma(metric: MetricName, shocks: int, sigma: float, confidence: float) -> float:
+def budget_from_sigma(metric: str | None, shocks: int, sigma: float, confidence: float) -> float:
     return unit_budget(metric, shocks, confidence) * METRICS[metric].distance_of(sigma)
 
 
-def sigma_from_budget(metric: MetricName, shocks: int, budget: float, confidence: float) -> float:
+def sigma_from_budget(metric: str | None, shocks: int, budget: float, confidence: float) -> float:
     ratio = budget / (unit_budget(metric, shocks, confidence) or 1.0)
     return METRICS[metric].norm_of(ratio)
 

@@ -1,0 +1,66 @@
+"""What a budget assumes, and why none may be enough, as sentences."""
+
+import numpy as np
+
+from consistgame.program.assembly import Assembly
+from consistgame.program.options import Options
+from consistgame.solvers.solved import Solved
+
+
+def warnings(assembly: Assembly, options: Options, base: Solved) -> list[str]:
+    if not base.feasible:
+        return [_conflict(assembly, base)]
+    if options.delta_ratio is not None and base.min_delta == 0:
+        return [
+            "The smallest budget is 0, so every multiple of it is 0 too. Use --delta or --sigma "
+            "to allow for shocks."
+        ]
+    return []
+
+
+def _conflict(assembly: Assembly, base: Solved) -> str:
+    sizes = [np.abs(y).sum(axis=1) for y in base.fit.multipliers]
+    blocks = np.sum(sizes[: len(base.program.blocks)], axis=0)
+    involved = np.flatnonzero(blocks > 1e-6 * max(size.max(initial=0) for size in sizes))
+    if not len(involved):
+        return "The constraints contradict each other, whatever the data. Remove or loosen one."
+    return (
+        f"No shocks of any size explain {assembly.data.places(involved)} under this model and "
+        "these constraints. Allow more shocks in the model, loosen a constraint, or add --slack."
+    )
+
+
+def assumptions(assembly: Assembly, options: Options) -> list[str]:
+    stated, level = [], f"{100 * (1 - options.risk):.6g}%"
+    if options.sigma is not None:
+        stated.append(
+            f"The budget holds with probability {level} if the {assembly.game.shock_count:,} "
+            "shocks are independent and normal, with mean 0 and standard deviation "
+            f"{options.sigma:g}."
+        )
+    elif options.delta_ratio is not None:
+        stated.append(
+            f"The budget is {options.delta_ratio:g} times the smallest that fits, and carries no "
+            "confidence level. True shocks are often far larger than the smallest, so this is a "
+            "sensitivity analysis, and the set can miss the true game."
+        )
+    elif options.has_budget:
+        stated.append(
+            "The budget is your assumption about the shocks, and carries no confidence level."
+        )
+    if options.payoff_range is not None:
+        stated.append(
+            f"Sampling error in the counts is covered with probability {level} if rounds are "
+            f"independent, no deviation changes a payoff by more than {options.payoff_range:g} "
+            "(shifters and shocks included), and any payoffs are means over the same rounds."
+        )
+        if options.sigma is not None:
+            stated.append(f"Both hold with probability {100 * options.level:.6g}%.")
+    if options.mean_shock is not None:
+        stated.append(
+            "Each shock's mean over the observations is assumed to be within "
+            f"{options.mean_shock:g} of 0."
+        )
+    if assembly.played is not None:
+        stated.append("Profiles never played are assumed to pay less than all that are played.")
+    return stated
