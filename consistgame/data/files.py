@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from consistgame.core.errors import InputError
-from consistgame.data.array_format import from_named_arrays, to_named_arrays
+from consistgame.data.array_format import ARRAY_NAMES, from_named_arrays, to_named_arrays
 from consistgame.data.dataset import Dataset, Source
 from consistgame.data.json_reader import from_document
 from consistgame.data.output import atomic_writer, check_writable
@@ -30,36 +31,68 @@ DataLike = Dataset | PathLike | Mapping[str, Any]
 ModelLike = Model | PathLike | Mapping[str, Any]
 
 
-def load(data: DataLike) -> Dataset:
-    """A dataset from a JSON or NPZ file (`-` for standard input), or from a dict like the JSON."""
+_NAME_THE_ENCODING = (
+    "save it as UTF-8, or name its encoding, as in "
+    "`consistgame convert FILE new.json --encoding cp1250`."
+)
+
+
+def load(data: DataLike, encoding: str | None = None) -> Dataset:
+    """A dataset, checked whole.
+
+    Args:
+        data: A JSON or NPZ file, `-` for standard input, a dict shaped like either, or a dataset.
+        encoding: That of a JSON file, such as "cp1250" or "shift_jis". By default Unicode is
+            recognised, and anything else is read as Western European, with a warning.
+    """
+    if not isinstance(data, str | os.PathLike):
+        if encoding is not None:
+            raise InputError("only a file has an encoding", "Leave it out.")
+        return _from_object(data)
+    raw, name = read_bytes(data), display_name(data)
+    source = Source(name, hashlib.sha256(raw).hexdigest())
+    try:
+        if raw.startswith(b"\x93NUMPY"):
+            remedy = "Save it with numpy.savez(file, distributions=...)."
+            raise InputError("this is a single array, not a dataset", remedy)
+        if not raw.startswith(b"PK"):
+            return _from_json(raw, encoding, source)
+        if encoding is not None:
+            raise InputError("an NPZ file needs no encoding", "Leave out --encoding.")
+        from consistgame.data.npz import read_npz
+
+        return replace(from_named_arrays(read_npz(raw)), source=source)
+    except InputError as error:
+        raise error.located(name) from None
+
+
+def _from_object(data: Any) -> Dataset:
     if isinstance(data, Dataset):
         return data
     if isinstance(data, Mapping):
         return from_document(plain(data)) if "observations" in data else from_named_arrays(data)
-    if not isinstance(data, str | os.PathLike):
-        remedy = "Wrap arrays with consistgame.from_arrays(distributions=..., payoffs=...)."
-        raise InputError("the data are not a dataset, a path or a dict", remedy)
-    raw, name = read_bytes(data), display_name(data)
-    warnings = []
-    try:
-        if raw.startswith(b"PK"):
-            from consistgame.data.npz import read_npz
+    remedy = "Wrap arrays with consistgame.from_arrays(distributions=..., payoffs=...)."
+    raise InputError("the data are not a dataset, a path or a dict", remedy)
 
-            dataset = from_named_arrays(read_npz(raw))
-        elif raw.startswith(b"\x93NUMPY"):
-            remedy = "Save it with numpy.savez(file, distributions=...)."
-            raise InputError("this is a single array, not a dataset", remedy)
-        else:
-            text, encoding = decode(raw)
-            dataset = from_document(parse_json(text, encoding))
-            if encoding in GUESSES:
-                warnings.append(
-                    f"The file is not UTF-8 and was read as {encoding}. "
-                    "If names look wrong, save it as UTF-8."
-                )
+
+def _from_json(raw: bytes, encoding: str | None, source: Source) -> Dataset:
+    guessed = encoding is None  # until the bytes prove to be Unicode
+    try:
+        text, found = decode(raw, encoding)
+        guessed &= found in GUESSES
+        dataset = from_document(parse_json(text))
     except InputError as error:
-        raise error.located(name) from None
-    return replace(dataset, source=Source(name, hashlib.sha256(raw).hexdigest(), tuple(warnings)))
+        if not guessed:
+            raise
+        first, *rest = error.faults
+        remedy = f"The file is not UTF-8, so first {_NAME_THE_ENCODING}"
+        if not first.remedy.endswith("UTF-8."):
+            remedy += f" {first.remedy}"
+        raise InputError.of([replace(first, remedy=remedy), *rest]) from None
+    if guessed:
+        warning = f"The file is not UTF-8 and was read as {found}. If names look wrong, "
+        source = replace(source, warnings=(warning + _NAME_THE_ENCODING,))
+    return replace(dataset, source=source)
 
 
 def from_arrays(
@@ -70,23 +103,75 @@ def from_arrays(
     covariate_names: Sequence[str] | None = None,
     description: str | None = None,
     truth: Mapping[str, float] | None = None,
-    **arrays: Any,
+    distributions: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    profiles: ArrayLike | None = None,
+    strategies: ArrayLike | None = None,
+    payoffs: ArrayLike | None = None,
+    shifters: ArrayLike | None = None,
+    covariates: ArrayLike | None = None,
+    slacks: ArrayLike | None = None,
+    quantities: ArrayLike | None = None,
+    prices: ArrayLike | None = None,
+    price_slopes: ArrayLike | None = None,
+    ids: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
+    forms: ArrayLike | None = None,
+    tables: ArrayLike | None = None,
+    component_owners: ArrayLike | None = None,
+    component_weights: ArrayLike | None = None,
+    component_strategies: ArrayLike | None = None,
+    meta: str | Mapping[str, Any] | None = None,
 ) -> Dataset:
-    """A dataset from arrays named as in an NPZ file, such as `distributions` and `payoffs`."""
-    meta = {
-        "players": players,
-        "model": model,
-        "demand": demand,
-        "covariate_names": covariate_names,
-        "description": description,
-        "truth": truth,
-    }
-    given = {name: values for name, values in arrays.items() if values is not None}
-    return from_named_arrays({"meta": plain(meta)} | given)
+    """A dataset from arrays, named as in an NPZ file.
+
+    Give play as one of `distributions`, `counts`, `profiles`, `strategies`, `quantities` or
+    `forms`. Below, l counts observations, n players, and m1, m2, ... their actions. A masked
+    entry is a missing one.
+
+    Args:
+        players: For each, a dict with its `name`, and its `actions` or Cournot `capacity`.
+            Default: P1, P2, ... with actions 0, 1, ....
+        model: A dict shaped like a model file.
+        demand: Cournot demand, as a dict with `polynomial` or `elasticity`.
+        covariate_names: A name for each column of `covariates`.
+        description: Text that is kept with the data.
+        truth: True values by name, which results show beside their estimates.
+        distributions: (l, m1, m2, ...) joint probabilities.
+        counts: (l, m1, m2, ...) how often each profile was played.
+        profiles: (l, n) the index of each player's action.
+        strategies: (l, m1 + m2 + ...) each player's probabilities, side by side.
+        payoffs: (l, n) mean payoffs, with NaN for unseen.
+        shifters: (l, n, m1, m2, ...) known additions to payoffs.
+        covariates: (l, covariates) numbers for the model's terms.
+        slacks: (l) each observation's own slack, with NaN for none.
+        quantities: (l, n) Cournot outputs.
+        prices: (l) Cournot prices.
+        price_slopes: (l, n) or (l): the change in price for each unit of output.
+        ids: (l) names for messages and results.
+        clusters: (l) words or numbers. Observations that share one may depend on each other.
+            One with None, NaN or "" stands alone.
+        forms: (l) for play in several forms: 0 to 4 for a distribution, counts, a profile,
+            strategies and a mixture.
+        tables: With `forms`, the distributions and counts, in order.
+        component_owners: With `forms`, the observation of each profile, set of strategies or
+            part of a mixture.
+        component_weights: The weight of each of those.
+        component_strategies: The probabilities of each of those, as in `strategies`.
+        meta: An NPZ file's JSON string, in place of the first six arguments.
+    """
+    given = {name: value for name, value in locals().items() if value is not None}
+    header = {name: plain(given.pop(name)) for name in list(given) if name not in ARRAY_NAMES}
+    return from_named_arrays({"meta": header} | given)
 
 
 def save(data: DataLike, path: PathLike) -> None:
-    """Write a dataset atomically: as NPZ if the name ends in .npz, otherwise as JSON."""
+    """Write a dataset. An old file stays whole if the writing fails.
+
+    Args:
+        data: A dataset, or anything that `load` takes.
+        path: The file to write: NPZ if the name ends in .npz, and otherwise JSON.
+    """
     from consistgame.data.json_writer import json_pieces
     from consistgame.data.npz import write_npz
 
@@ -98,10 +183,16 @@ def save(data: DataLike, path: PathLike) -> None:
             file.writelines(p.encode("utf-8", "backslashreplace") for p in json_pieces(data))
 
 
-def convert(source: PathLike, target: PathLike) -> Dataset:
-    """Write the dataset in `source` again, as JSON or NPZ by the ending of `target`."""
+def convert(source: PathLike, target: PathLike, encoding: str | None = None) -> Dataset:
+    """Write a dataset again in either format, losing nothing, and return it.
+
+    Args:
+        source: A JSON or NPZ file, or `-` for standard input.
+        target: The file to write. Its ending chooses NPZ, or JSON in UTF-8.
+        encoding: That of a JSON `source`, as in `load`.
+    """
     check_dataset_output(target, [source])
-    data = load(source)
+    data = load(source, encoding)
     save(data, target)
     return data
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from consistgame.core.errors import InputError
+from consistgame.core.errors import InputError, quote
 from consistgame.data.dataset import Dataset, FiniteDataset
 from consistgame.data.files import plain
+from consistgame.data.matching import order_by_name
 from consistgame.data.numbers import shape_of, shape_text, tables_of
 from consistgame.data.schema import Key, Number, Strict, Table, check_version, composed, parse
 from consistgame.data.text import PathLike, decode, display_name, parse_json, read_bytes
@@ -82,16 +83,14 @@ def game_tables(game: list[Any]) -> Any:
 def _matched(
     tables: Any, players: Sequence[str], actions: Sequence[Sequence[str]], data: Dataset
 ) -> GivenGame:
-    """Labels count only where they are exactly the dataset's own, in any order."""
+    """The tables in the dataset's order: by name where the labels allow, else by position."""
     if not isinstance(data, FiniteDataset):
         raise InputError("Cournot costs are not payoff tables", "Give `estimates`, such as F0.a1.")
     count = len(data.players)
     players, actions = list(map(composed, players)), [list(map(composed, own)) for own in actions]
-    by_name = (
-        sorted(players) == sorted(data.player_names) and tables.ndim == count + 1 == len(tables) + 1
-    )
-    if by_name:
-        order = [players.index(name) for name in data.player_names]
+    whole = tables.ndim == count + 1 == len(tables) + 1
+    by_name = order_by_name(players, data.player_names, "the players") if whole else None
+    if order := by_name:
         tables = tables[order].transpose(0, *(1 + k for k in order))
         actions = [actions[k] for k in order]
     if tables.shape != (count, *data.shape):
@@ -102,8 +101,8 @@ def _matched(
         )
     named = []
     for axis, (player, labels) in enumerate(zip(data.players, actions[:count], strict=False), 1):
-        if sorted(labels) == sorted(player.actions):
-            tables = tables.take([labels.index(action) for action in player.actions], axis)
+        if order := order_by_name(labels, player.actions, f"the actions of {quote(player.name)}"):
+            tables = tables.take(order, axis)
             named.append(player.name)
     how = "by name" if len(named) == count else "by position"
     if 0 < len(named) < count:

@@ -37,12 +37,18 @@ def convert(
     target: Annotated[
         Path, typer.Argument(metavar="OUT", help="A name that ends in .json or .npz.")
     ],
+    encoding: Annotated[
+        str | None,
+        option(
+            "That of a JSON file that is not UTF-8, such as cp1250.", value="NAME", panel="Input"
+        ),
+    ] = None,
     quiet: Annotated[bool, option("Print nothing.", "--quiet", panel="Output")] = False,
 ) -> None:
     """Turn a JSON dataset into NPZ, or back, losing nothing."""
     from consistgame.report.console.terminal import say, warn
 
-    data = consistgame.convert(source, target)
+    data = consistgame.convert(source, target, encoding)
     for warning in data.source.warnings:
         warn(warning)
     if not quiet:
