@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from consistgame._version import __version__
+from consistgame.cli.process import surroundings
 from consistgame.cli.process.supervisor import INTERRUPTED
 from consistgame.cli.process.watchdog import leave, watchdog
 from consistgame.cli.running import quiet_pipe
@@ -169,17 +170,7 @@ def _reported(error: BaseException) -> int:
 
 
 def main() -> None:
-    # The matrices are small, so threads only cost time; one also keeps sums in a fixed order.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    # After Ctrl-C, joblib's helper process tidies up, and need not list what it removed.
-    filters = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]
-    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
-    for name in ("stdin", "stdout", "stderr"):
-        if getattr(sys, name) is None:  # closed by whoever started the command
-            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), "r+"))
-        if hasattr(stream := getattr(sys, name), "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    surroundings.prepare()
     watchdog.start()
     try:
         with quiet_pipe():

@@ -72,7 +72,9 @@ def test_a_deadline_or_ctrl_c_ends_the_work_inside_an_engine(solver, event, larg
         first=ON_ENTRY.format(event=event, **NEWTON if solver == "auto" else CONIC),
         start_new_session=True,
     )
-    code, words = (3, "time limit ran out") if event == DEADLINE else (130, "Interrupted.")
+    code, words = (
+        (3, "time limit ran out") if event == DEADLINE else (-signal.SIGINT, "Interrupted.")
+    )
     assert (done.returncode, done.stderr.count(words)) == (code, 1), done.stderr
     assert done.stdout.startswith("entered") and "Traceback" not in done.stderr
     assert untouched(output)
@@ -102,7 +104,7 @@ def test_the_time_limit_holds_while_compiled_code_keeps_the_interpreter():
 @pytest.mark.parametrize(
     ("statements", "stop", "code"),
     [
-        (HOLD, signal.SIGINT, 130),
+        (HOLD, signal.SIGINT, -signal.SIGINT),
         (HOLD, signal.SIGTERM, 143),
         ("print('waiting', flush=True); signal.pause()", signal.SIGKILL, -9),
     ],
@@ -134,7 +136,7 @@ def report(_, stage, done, total):
 Settings.report = report
 """
     done = launch("diameter", ENTRY, "--sigma", 0.5, "--jobs", 2, first=interrupt)
-    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, "Interrupted.\n")
 
 
 @pytest.mark.parametrize("solver", ["auto", "clarabel", "scs", "highs"])

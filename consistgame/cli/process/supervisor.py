@@ -79,6 +79,11 @@ def conclude(status: int) -> NoReturn:
         with contextlib.suppress(OSError):
             # On a terminal, first clear any progress bar and show the cursor.
             os.write(2, ("\r\x1b[2K\x1b[?25h" * os.isatty(2) + message + "\n").encode())
+    if code == INTERRUPTED and os.name == "posix":
+        # A shell stops its loop or script only if the command died of the signal.
+        with contextlib.suppress(ValueError):  # which any thread but the main one raises
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            signal.raise_signal(signal.SIGINT)
     os._exit(code)
 
 

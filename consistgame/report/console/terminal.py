@@ -37,7 +37,10 @@ class _Spacing:
 
 
 def console(stderr: bool = False) -> Console:
-    return _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    out = _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if out.width < 1:
+        out.width = 80
+    return out
 
 
 def say(text: str = "", style: str = "") -> None:

@@ -1,6 +1,8 @@
 """A result as a picture. matplotlib is imported only when something is drawn."""
 
+import contextlib
 import os
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -33,7 +35,10 @@ def plot_format(path: str | os.PathLike[str]) -> str:
 def plot(result: Result, path: str | os.PathLike[str]) -> None:
     """Draw a result of `diameter`, `region`, `test_property` or `degeneracy` as PNG, SVG or PDF.
 
-    The last two need their `curve` argument; `region` is shaded if it was given `shades`.
+    Args:
+        result: What one of those functions returned. The last two need their `curve` argument;
+            `region` is shaded if it was given `shades`.
+        path: The picture's file. Its ending chooses the format.
     """
     ending, draw = plot_format(path), drawing_of(result)
     from consistgame.report.plots.style import save
@@ -43,6 +48,7 @@ def plot(result: Result, path: str | os.PathLike[str]) -> None:
 
 def drawing_of(result: Result) -> Callable[[], "Figure"]:
     """What makes the result's figure, or an InputError if there is nothing to draw."""
+    _import_matplotlib()
     if isinstance(result, DiameterResult):
         _require_set(result, bool(result.bounds))
         from consistgame.report.plots.diameter import diameter_figure
@@ -68,6 +74,18 @@ def drawing_of(result: Result) -> Callable[[], "Figure"]:
         f"a {type(result).__name__} has nothing to draw",
         "Pass a result of diameter, region, test_property or degeneracy.",
     )
+
+
+def _import_matplotlib() -> None:
+    """matplotlib will not load if MPLBACKEND names a backend that it lacks, and files need none."""
+    if "matplotlib" in sys.modules or not (backend := os.environ.pop("MPLBACKEND", None)):
+        return
+    try:
+        import matplotlib
+    finally:
+        os.environ["MPLBACKEND"] = backend
+    with contextlib.suppress(ValueError):  # the caller's own plots still get it, if it exists
+        matplotlib.rcParams["backend"] = backend
 
 
 def _require_set(result: Result, found: bool) -> None:
