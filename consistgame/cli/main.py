@@ -47,6 +47,14 @@ COMMANDS = {
         _ASK,
         ["degeneracy sample_data/play_alone.json --epsilon 10"],
     ),
+    "table": (
+        "table.table",
+        _ASK,
+        [
+            "diameter sample_data/entry.json --sigma 0.5 -o bounds.json",
+            "table bounds.json -o bounds.tex",
+        ],
+    ),
     "import": (
         "import_table.import_command",
         _FILES,
@@ -76,22 +84,26 @@ COMMANDS = {
 }
 
 
-def _bare_flags(parameters: list[Any]) -> list[Any]:
-    """Typer's help gives a flag the type <bool>, as though it took a value."""
+def _untyped(parameters: list[Any]) -> list[Any]:
+    """Typer's help shows Python's types: <bool> for a flag, and <str> for an argument."""
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
+        elif parameter.param_type_name == "argument":
+            name = parameter.metavar if parameter.required else f"[{parameter.metavar}]"
+            parameter.display_type_rich = lambda ctx: None
+            parameter.get_usage_pieces = lambda ctx, name=name: [name]
     return parameters
 
 
 class _Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
-        return _bare_flags(super().get_params(ctx))
+        return _untyped(super().get_params(ctx))
 
 
 class _Group(TyperGroup):
     def get_params(self, ctx: Any) -> list[Any]:
-        return _bare_flags(super().get_params(ctx))
+        return _untyped(super().get_params(ctx))
 
 
 def _epilog(example: list[str]) -> str:

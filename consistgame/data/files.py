@@ -37,7 +37,7 @@ _NAME_THE_ENCODING = (
 )
 
 
-def load(data: DataLike, encoding: str | None = None) -> Dataset:
+def load(data: DataLike, *, encoding: str | None = None) -> Dataset:
     """A dataset, checked whole.
 
     Args:
@@ -183,7 +183,7 @@ def save(data: DataLike, path: PathLike) -> None:
             file.writelines(p.encode("utf-8", "backslashreplace") for p in json_pieces(data))
 
 
-def convert(source: PathLike, target: PathLike, encoding: str | None = None) -> Dataset:
+def convert(source: PathLike, target: PathLike, *, encoding: str | None = None) -> Dataset:
     """Write a dataset again in either format, losing nothing, and return it.
 
     Args:
@@ -192,7 +192,7 @@ def convert(source: PathLike, target: PathLike, encoding: str | None = None) -> 
         encoding: That of a JSON `source`, as in `load`.
     """
     check_dataset_output(target, [source])
-    data = load(source, encoding)
+    data = load(source, encoding=encoding)
     save(data, target)
     return data
 

@@ -20,7 +20,7 @@ ESCAPE = re.compile(r"\x1b\[[0-9;?]*[a-zA-Z]")
 def test_help_fits_80_columns_and_its_example_runs(cli, monkeypatch, name):
     monkeypatch.setenv("COLUMNS", "80")
     text = ESCAPE.sub("", cli(name, "--help").stdout)
-    assert "<bool>" not in text
+    assert not re.search(r"<(bool|str|int|float|path|list)|\{[A-Z]", text, re.IGNORECASE)
     assert max(map(len, text.splitlines())) <= 80 and "…" not in text
     os.symlink(SAMPLES, "sample_data")
     lines = re.sub(r"\\ *\n", "", text.partition("Example:")[2]).strip().splitlines()

@@ -73,7 +73,7 @@ def test_an_encoding_that_cannot_apply_is_refused(tmp_path):
     ]:
         consistgame.save(data, tmp_path / name)
         with pytest.raises(InputError, match=words):
-            consistgame.load(tmp_path / name, encoding)
+            consistgame.load(tmp_path / name, encoding=encoding)
 
 
 def first_payoffs(labels, names, players=("Row", "Col")):

@@ -48,7 +48,7 @@ def convert(
     """Turn a JSON dataset into NPZ, or back, losing nothing."""
     from consistgame.report.console.terminal import say, warn
 
-    data = consistgame.convert(source, target, encoding)
+    data = consistgame.convert(source, target, encoding=encoding)
     for warning in data.source.warnings:
         warn(warning)
     if not quiet:
