@@ -35,12 +35,14 @@ def draw_table_game(
     seed: int = 0,
     game: ArrayLike | None = None,
     slack: float = 0.0,
+    polished: bool = True,
 ) -> tuple[FiniteDataset, Floats, Floats]:
     """A dataset, its game (players, *shape) and its shocks (observations, players, *shape).
 
     The game is standard normal unless one is given. Every entry gets a normal shock and, unless
     `shifter_sigma` is 0, a normal shifter. Play is a random vertex of the correlated equilibria of
     each perturbed game. A positive `slack` relaxes those, and is recorded in every observation.
+    Unless it is `polished`, the vertex is as the LP solver returns it, noise included.
     """
     shape = [whole_number("a number of actions in shape", size, 1) for size in shape]
     tables = (whole_number("the number of players in shape", len(shape), 1), *shape)
@@ -57,7 +59,7 @@ def draw_table_game(
     shocks = for_shocks.normal(0, sigma, (observations, *tables))
     shifters = for_shifters.normal(0, shifter_sigma, shocks.shape) if shifter_sigma else None
     perturbed = truth + shocks if shifters is None else truth + shocks + shifters
-    play = correlated_vertices(perturbed, for_play, slack)
+    play = correlated_vertices(perturbed, for_play, slack, polished)
     names = {f"P{p + 1}": [str(action) for action in range(size)] for p, size in enumerate(shape)}
     data = from_arrays(
         truth=payoff_names(names, truth),
@@ -90,7 +92,9 @@ def mean_payoffs(games: Floats, play: Floats) -> Floats:
     return np.einsum("kpa,ka->kp", tables, flat)
 
 
-def correlated_vertices(games: Floats, random: np.random.Generator, slack: float = 0.0) -> Floats:
+def correlated_vertices(
+    games: Floats, random: np.random.Generator, slack: float = 0.0, polished: bool = True
+) -> Floats:
     """For each game, the correlated equilibrium that is best for a random linear objective."""
     from scipy.sparse import csr_array
 
@@ -100,7 +104,7 @@ def correlated_vertices(games: Floats, random: np.random.Generator, slack: float
     for index, game in enumerate(games):
         gains = game.ravel()[leave] - game.ravel()[stay]
         rows = csr_array((gains, cells, starts), shape=(len(starts) - 1, play.shape[1]))
-        play[index] = _random_vertex(rows, slack, random)
+        play[index] = _random_vertex(rows, slack, random, polished)
     return play.reshape(len(games), *shape)
 
 
@@ -133,7 +137,7 @@ def _deviation_pattern(shape: tuple[int, ...]) -> tuple[Ints, Ints, Ints, Ints]:
     return starts, np.concatenate(cells), np.concatenate(stay), np.concatenate(leave)
 
 
-def _random_vertex(gains: Any, slack: float, random: np.random.Generator) -> Floats:
+def _random_vertex(gains: Any, slack: float, random: np.random.Generator, polished: bool) -> Floats:
     """A vertex of the distributions x with gains·x ≤ slack, for a sparse matrix of gains."""
     from scipy.optimize import linprog
 
@@ -150,6 +154,8 @@ def _random_vertex(gains: Any, slack: float, random: np.random.Generator) -> Flo
             method="highs-ds",
             options={"presolve": False, "primal_feasibility_tolerance": _NEGLIGIBLE},
         )
+        if solved.status == 0 and not polished:
+            return np.maximum(solved.x, 0.0)
         if solved.status == 0:
             vertex = _polished(solved.x, rows, room)
             worst = (gains @ vertex).max(initial=0) - slack

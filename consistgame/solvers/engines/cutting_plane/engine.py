@@ -2,11 +2,13 @@
 
 At most one block more than there are unknowns decides an optimum. So solve over a working set of
 blocks, screen the others in bulk, add the worst, and repeat. Where blocks do not far outnumber
-unknowns, the working set is all of them from the start.
+unknowns, the working set is all of them from the start, and if that makes a large program, its
+bounds go to an interior-point method that works block by block.
 """
 
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -18,12 +20,17 @@ from consistgame.solvers.engines.standard_form import StandardForm
 from consistgame.solvers.frame import Frame
 from consistgame.solvers.solution import Settings, Solution, Unsolved
 
+if TYPE_CHECKING:
+    from consistgame.solvers.engines.cutting_plane.barrier import Barrier
+
 MOST_ROUNDS = 200
 # The fit is not looked for below this radius, in the Frame's unit; a finer Frame goes on.
 LEAST_RADIUS = 1e-6
 # From this many shocks on, the simplex method spends most of its time moving them from bound to
 # bound, and HiGHS's interior point with crossover is several times quicker.
 MANY_SHOCKS = 5000
+# From this many on, our own interior point finds a bound sooner than HiGHS does.
+BARRIER_SHOCKS = 2000
 
 
 class CuttingPlane:
@@ -47,9 +54,7 @@ class CuttingPlane:
     def _solve(self, direction: Floats | None, radius: float | None) -> Solution:
         program, with_shocks = self.program, radius != 0
         if not self.many or (with_shocks and not all(map(screenable, program.blocks))):
-            if with_shocks not in self._whole:
-                self._whole[with_shocks] = StandardForm(program, with_shocks)
-            return self._optimum(self._whole[with_shocks], direction, radius)[0]
+            return self._at_once(direction, radius)
         working = [screen.tightest(self.batch) for screen in self.screens]
         screens = [screen.fork(with_shocks) for screen in self.screens]
         for _ in range(MOST_ROUNDS):
@@ -66,6 +71,30 @@ class CuttingPlane:
                 return self._spread(small, working, [screen.shocks(reached) for screen in screens])
             working = [np.concatenate(pair) for pair in zip(working, added, strict=True)]
         raise Unsolved("its working set did not settle")
+
+    def _form(self, with_shocks: bool) -> StandardForm:
+        if with_shocks not in self._whole:
+            self._whole[with_shocks] = StandardForm(self.program, with_shocks)
+        return self._whole[with_shocks]
+
+    @cached_property
+    def _barrier(self) -> "Barrier | None":
+        form = self._form(True)
+        if self.program.extras or form.width - self.program.size < BARRIER_SHOCKS:
+            return None
+        from consistgame.solvers.engines.cutting_plane.barrier import Barrier
+        from consistgame.solvers.engines.cutting_plane.bordered import Bordered
+
+        problem = Bordered(form)
+        return Barrier(problem, self.settings) if problem.suitable else None
+
+    def _at_once(self, direction: Floats | None, radius: float | None) -> Solution:
+        form = self._form(radius != 0)
+        if direction is not None and radius and self._barrier is not None:
+            found = self._barrier.reach(direction, radius)
+            if found is not None:
+                return form.solution(*found, [])
+        return self._optimum(form, direction, radius)[0]
 
     def _spread(self, small: Solution, working: list[Ints], shocks: list[Floats]) -> Solution:
         multipliers = [np.zeros(rows.rhs.shape) for rows in self.program.blocks]

@@ -8,21 +8,18 @@ from the rows, so no error builds up, however thin a wedge two rows make.
 from collections.abc import Iterator
 from typing import Self
 
-import daqp
 import numpy as np
 
 from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.core.rows import Rows
 from consistgame.core.stacks import Stack
+from consistgame.solvers.engines.projection.block_solver import BlockSolver
 from consistgame.solvers.engines.projection.projector import Projector
 from consistgame.solvers.solution import Settings
 
 # A group of blocks is worth its calls from the first number of entries on, and stays in the cache
 # up to the second.
 SMALL_GROUP, LARGE_GROUP = 2**15, 2**18
-# Blocks are kept as DAQP takes them if they have at most this many entries in all.
-MOST_KEPT = 2**23
-_ACTIVE_AT_LOWER, _EQUALITY = 3, 5  # DAQP's codes for a row
 
 
 class LargeProjector(Projector):
@@ -31,7 +28,7 @@ class LargeProjector(Projector):
         assert rows.shocks is not None
         self.shocks, self.settings = rows.shocks, settings
         self.real = rows.shocks.squares(np.ones(rows.shocks.shape[2])) > 0
-        self.blocks = _Blocks(rows, self.real, settings)
+        self.blocks = BlockSolver(rows, self.real, settings)
         self.void = np.flatnonzero(~self.real & (rows.unknowns.spans() + np.abs(rows.rhs) > 0))
         # Each block's active rows, by flat position, fill its first slots. The rest have factor 0.
         self.places = np.zeros((len(rows.rhs), 0), np.intp)
@@ -140,56 +137,3 @@ def _inverse_factors(matrices: Floats, used: Bools) -> Floats:
         diagonal += 1e-12
         lower = np.linalg.cholesky(products)
     return np.linalg.inv(lower) * both
-
-
-class _Blocks:
-    """Each block's real rows, on the shocks that they use, as DAQP takes them."""
-
-    def __init__(self, rows: Rows, real: Bools, settings: Settings) -> None:
-        assert rows.shocks is not None
-        self.shocks, self.settings = rows.shocks, settings
-        self.places = np.flatnonzero(real)
-        self.starts: list[int] = [0, *real.sum(axis=1).cumsum().tolist()]
-        self.equal = rows.equal.take(self.places)
-        self.keep = len(self.places) * self.shocks.shape[2] <= MOST_KEPT
-        self.kept: dict[int, Floats] = {}
-
-    def _matrix(self, block: int) -> Floats:
-        matrix = self.shocks.rows(self.places[self.starts[block] : self.starts[block + 1]])
-        matrix = np.ascontiguousarray(matrix[:, matrix.any(axis=0)])
-        if self.keep:
-            self.kept[block] = matrix
-        self.settings.seconds_left()
-        return matrix
-
-    def solve(
-        self, blocks: Ints, needs: Floats, active: Bools, found: Floats, tolerance: float
-    ) -> list[int]:
-        """Put these blocks' multipliers in `found`. Returns those that no shocks mend."""
-        low, values, stuck = needs.take(self.places), found.take(self.places), []
-        high = np.where(self.equal, low, 1e30)
-        warm = np.where(self.equal, _EQUALITY, active.take(self.places) * _ACTIVE_AT_LOWER)
-        warm, cold = warm.astype(np.intc), self.equal * np.intc(_EQUALITY)
-        tries = (warm, 10 * tolerance), (cold, 10 * tolerance), (cold, 1e3 * tolerance)
-        for block in blocks.tolist():
-            own = slice(self.starts[block], self.starts[block + 1])
-            matrix = self.kept[block] if block in self.kept else self._matrix(block)
-            for start, allowed in tries:
-                _, _, status, info = daqp.solve(
-                    None,
-                    None,
-                    matrix,
-                    high[own],
-                    low[own],
-                    start[own],
-                    primal_tol=allowed,
-                    iter_limit=100 * len(matrix) + 1000,
-                )
-                if status > 0:
-                    values[own] = -info["lam"]
-                    break
-            else:
-                values[own] = 0.0
-                stuck.append(block)
-        found.put(self.places, values)
-        return stuck

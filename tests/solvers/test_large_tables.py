@@ -1,0 +1,80 @@
+"""The engines for large tables of payoffs, on play as an LP solver returns it."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from consistgame import diameter, from_arrays
+from consistgame.simulate.tables import draw_table_game
+from consistgame.solvers.engines.cutting_plane import barrier
+from consistgame.solvers.engines.cutting_plane import engine as cutting
+from consistgame.solvers.engines.newton import engine as newton
+
+
+@cache
+def noisy(shape, observations, seed, payoffs=True):
+    options = {"observations": observations, "payoffs": payoffs, "polished": False}
+    return draw_table_game(shape=shape, seed=seed, **options)[0]
+
+
+def assert_same_bounds(ours, theirs):
+    assert ours.min_delta == approx(theirs.min_delta, rel=1e-6)
+    for name, ends in theirs.bounds.items():
+        assert ours.bounds[name] == approx(ends, abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("shape", "payoffs", "question"),
+    [
+        ((4, 4), True, {"target": ["P1[0,0]", "P2[1,2]", "P1[3,1] + P2[0,3]"]}),
+        ((3, 3, 2), True, {"target": ["P1[0,0,0]", "P3[1,2,1]"]}),
+        ((4, 3), False, {"target": ["P1[0,0] - P1[1,0]", "P2[1,2] - P2[1,0]"]}),
+        ((4, 4), True, {"target": ["P1[0,0]"], "assume": ["P1[0,0] == P2[0,0]", "P1[1,0] <= 0"]}),
+    ],
+)
+def test_the_barrier_matches_highs_without_its_help(monkeypatch, shape, payoffs, question):
+    data, question = noisy(shape, 60, 1, payoffs), question | {"metric": "dinf", "delta_ratio": 2}
+    theirs = diameter(data, solver="highs", **question)
+    found, reach = [], barrier.Barrier.reach
+    monkeypatch.setattr(cutting, "BARRIER_SHOCKS", 1)
+    monkeypatch.setattr(barrier.Barrier, "reach", lambda *a: found.append(reach(*a)) or found[-1])
+    ours = diameter(data, **question)
+    assert_same_bounds(ours, theirs)
+    assert ours.run.engine == "cutting-plane"
+    assert len(found) >= 2 * len(question["target"]) and None not in found
+
+
+def test_highs_takes_over_where_the_barrier_stalls(monkeypatch):
+    data, question = noisy((4, 4), 60, 1), {"metric": "dinf", "delta_ratio": 2, "target": "P1[0,0]"}
+    theirs = diameter(data, solver="highs", **question)
+    monkeypatch.setattr(cutting, "BARRIER_SHOCKS", 1)
+    monkeypatch.setattr(barrier, "MOST_STEPS", 3)
+    assert_same_bounds(diameter(data, **question), theirs)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_fresh_factors_match_a_conic_solver(monkeypatch, seed):
+    data = noisy((4, 4), 60, seed)
+    question = {"delta_ratio": 5, "target": ["P1[0,0]", "P2[1,2]", "P1[3,1] + P2[0,3]"]}
+    monkeypatch.setattr(newton, "LARGE", 2)
+    ours = diameter(data, **question)
+    assert ours.run.engine.startswith("newton") and not ours.run.fallbacks
+    assert_same_bounds(ours, diameter(data, solver="clarabel", **question))
+
+
+@pytest.mark.parametrize("angle", [0.1, 0.01])
+def test_newton_keeps_its_balance_where_two_rows_make_a_thin_wedge(angle):
+    """Play is nearly independent. Against a pure rival, a block can be all equalities."""
+    random, size, count = np.random.default_rng(3), 6, 60
+    mixes = random.dirichlet(np.ones(size), (2, count)) * (random.random((2, count, size)) < 0.6)
+    mixes[:, :, 0] += 0.1
+    play = np.einsum("ki,kj->kij", *mixes) * (1 + angle * random.random((count, size, size)))
+    play /= play.sum(axis=(1, 2), keepdims=True)
+    shifters = random.normal(0, 0.1, (count, 2, size, size))
+    data = from_arrays(distributions=play, shifters=shifters, payoffs=np.zeros((count, 2)))
+    names = ["P1[0,0] - P1[1,0]", "P2[1,2] - P2[1,3]"]
+    result = diameter(data, as_typed=True, delta_ratio=10, target=names)
+    assert result.run.engine == "newton"
+    assert all(low < high for low, high in result.bounds.values())
