@@ -31,10 +31,10 @@ class BlockSolver:
         matrix = self.shocks.rows(self.places[self.starts[block] : self.starts[block + 1]])
         matrix = np.ascontiguousarray(matrix[:, matrix.any(axis=0)])
         width = matrix.shape[1]
-        objective = self.objectives.get(width) or (np.eye(width), np.zeros(width))
+        identity, zeros = self.objectives.get(width) or (np.eye(width), np.zeros(width))
         if self.keep:
-            self.objectives[width], self.kept[block] = objective, (*objective, matrix)
-        return *objective, matrix
+            self.objectives[width], self.kept[block] = (identity, zeros), (identity, zeros, matrix)
+        return identity, zeros, matrix
 
     def solve(
         self, blocks: Ints, needs: Floats, active: Bools, found: Floats, tolerance: float
