@@ -1,5 +1,6 @@
 """Loading and saving datasets and models, whatever their container."""
 
+import gc
 import hashlib
 import json
 import os
@@ -31,6 +32,7 @@ DataLike = Dataset | PathLike | Mapping[str, Any]
 ModelLike = Model | PathLike | Mapping[str, Any]
 
 
+_SHORT_TEXT = 50_000  # characters, below which reading in batches saves nothing
 _NAME_THE_ENCODING = (
     "save it as UTF-8, or name its encoding, as in "
     "`consistgame convert FILE new.json --encoding cp1250`."
@@ -80,7 +82,7 @@ def _from_json(raw: bytes, encoding: str | None, source: Source) -> Dataset:
     try:
         text, found = decode(raw, encoding)
         guessed &= found in GUESSES
-        dataset = from_document(parse_json(text))
+        dataset = _from_text(text)
     except InputError as error:
         if not guessed:
             raise
@@ -93,6 +95,22 @@ def _from_json(raw: bytes, encoding: str | None, source: Source) -> Dataset:
         warning = f"The file is not UTF-8 and was read as {found}. If names look wrong, "
         source = replace(source, warnings=(warning + _NAME_THE_ENCODING,))
     return replace(dataset, source=source)
+
+
+def _from_text(text: str) -> Dataset:
+    # Parsed JSON has no cycles, and looking for them in a large file takes longer than reading it.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        if len(text) > _SHORT_TEXT:
+            from consistgame.data.json_columns import from_text
+
+            if (data := from_text(text)) is not None:
+                return data
+        return from_document(parse_json(text))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def from_arrays(

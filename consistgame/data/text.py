@@ -111,9 +111,9 @@ def parse_json(text: str, encoding: str = "utf-8") -> Any:
     """JSON with no repeated key and no runaway nesting. `encoding` is what `decode` gave."""
     if not text.strip():
         raise InputError("the file is empty", "Give a JSON or NPZ file with content.")
-    limits.require("NESTING", _depth(text), "this JSON")
+    require_shallow(text)
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys)
+        return json.loads(text, object_pairs_hook=unique_keys)
     except json.JSONDecodeError as error:
         lines = re.split(r"\r\n|\r|\n", text[: error.pos])
         place = f"line {len(lines)}, column {len(lines[-1]) + 1}"
@@ -149,6 +149,10 @@ def read_json(path: PathLike) -> Any:
         raise error.located(display_name(path)) from None
 
 
+def require_shallow(text: str) -> None:
+    limits.require("NESTING", _depth(text), "this JSON")
+
+
 def _depth(text: str) -> int:
     raw = text.encode("utf-8", "replace").replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(raw.translate(None, bytes(set(range(256)) - set(b'[]{}"'))), np.uint8)
@@ -158,7 +162,7 @@ def _depth(text: str) -> int:
     return int(np.cumsum(steps[marks[outside]], dtype=np.int32).max(initial=0))
 
 
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result = dict(pairs)
     if len(result) < len(pairs):
         seen: set[str] = set()
