@@ -14,13 +14,14 @@ class Limit(NamedTuple):
 LIMITS = {
     "FILE_BYTES": Limit(2**31, "bytes in a file"),
     "TEXT_BYTES": Limit(2**29, "bytes in a text file"),
-    "UNPACKED_BYTES": Limit(2**32, "bytes in an unpacked NPZ"),
+    "UNPACKED_BYTES": Limit(2**32, "bytes once unpacked"),
     "NESTING": Limit(64, "levels of nesting"),
     "TABLE_ENTRIES": Limit(1_000_000, "entries in a game's payoff tables"),
     "UNKNOWNS": Limit(10_000, "unknowns"),
     "ROWS": Limit(50_000_000, "rows"),
     "ARRAY_NUMBERS": Limit(250_000_000, "numbers in one array"),
     "DEGREE": Limit(20, "for the degree of costs"),
+    "FORMULA_LENGTH": Limit(2_000, "characters in a formula"),
     "OUTCOMES": Limit(4_096, "outcomes to predict"),
     "PROFILES": Limit(4_096, "profiles under a law of shocks"),
 }

@@ -1,48 +1,15 @@
 """A column of cells that remembers the row of each, and the notes that an import gathers."""
 
-import string
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from consistgame.core.arrays import Bools, Ints
-from consistgame.core.errors import InputError, counted, listing, quote, suggest
-
-# Invisible marks go, and the full-width forms of East Asian keyboards become ASCII.
-_PLAIN: dict[int, str] = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"), "") | {
-    ord(char) + 0xFEE0: char for char in string.ascii_letters + string.digits + "+-."
-}
-
-
-def clean(cell: str) -> str:
-    """A cell without stray spaces, invisible marks or a spreadsheet's ="text" guard."""
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_PLAIN))
-    cell = " ".join(cell.split())
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-
-
-def folded(name: str) -> str:
-    """What two spellings of one name have in common."""
-    return clean(name).casefold().replace(" ", "").replace("_", "")
-
-
-def matches(name: str, known: Sequence[str]) -> list[int]:
-    """Where `name` is among `known`: as typed, else in any case, else whatever its spacing."""
-    for key in (clean, lambda text: clean(text).casefold(), folded):
-        wanted = key(name)
-        if found := [index for index, other in enumerate(known) if wanted == key(other) != ""]:
-            return found
-    return []
-
-
-def player_named(name: str, players: Sequence[str], option: str) -> str:
-    found = matches(name, players) or matches(f"P{name}", players)
-    if len(found) != 1:
-        raise InputError(f"there is no player {quote(name)}", suggest(name, players), option)
-    return players[found[0]]
+from consistgame.core.arrays import Bools, Floats, Ints
+from consistgame.core.errors import InputError, counted, listing, quote
+from consistgame.tables.cells import Cells, Coded
+from consistgame.tables.names import clean
 
 
 def rows_text(rows: Sequence[int] | Ints) -> str:
@@ -52,32 +19,40 @@ def rows_text(rows: Sequence[int] | Ints) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Each distinct text is held, and later read, once."""
-
     name: str
-    texts: Sequence[str]
-    codes: Ints  # (cells,) into `texts`
+    cells: Cells
     rows: Ints  # (cells,) row numbers in the file
 
-    @classmethod
-    def of(cls, name: str, cells: Iterable[str], rows: Ints) -> "Column":
-        seen: dict[str, int] = {}
-        codes = np.array([seen.setdefault(cell, len(seen)) for cell in cells], np.intp)
-        return cls(name, list(seen), codes, rows)
+    @cached_property
+    def coded(self) -> Coded:
+        return self.cells.coded()
+
+    @property
+    def texts(self) -> Sequence[str]:
+        return self.coded.texts
+
+    @property
+    def codes(self) -> Ints:
+        return self.coded.codes
+
+    @property
+    def known(self) -> Floats:
+        return self.coded.known
 
     def take(self, chosen: Ints | Bools) -> "Column":
-        """Some of the cells, and only their texts."""
-        codes = self.codes[chosen]
-        used = np.bincount(codes, minlength=len(self.texts)) > 0
-        texts = self.texts if used.all() else [self.texts[k] for k in np.flatnonzero(used).tolist()]
-        return replace(self, texts=texts, codes=(used.cumsum() - 1)[codes], rows=self.rows[chosen])
+        return Column(self.name, self.cells.take(chosen), self.rows[chosen])
+
+    def put(self, chosen: Bools, text: str, value: float = np.nan) -> "Column":
+        """The column with another cell in the chosen places."""
+        both = Coded.joined([self.coded, Coded([text], np.zeros(1, np.intp), np.array([value]))])
+        return replace(self, cells=both.take(np.where(chosen, -1, np.arange(len(chosen)))))
 
     def first(self, code: int) -> int:
         """The first cell that holds a text."""
         return int(np.argmax(self.codes == code))
 
     def shown(self, cell: int) -> str:
-        return quote(clean(self.texts[self.codes[cell]]))
+        return quote(clean(self.cells.take(np.array([cell])).coded().texts[0]))
 
     def place(self, cell: int) -> str:
         return f"row {self.rows[cell]}, column {quote(self.name)}"
@@ -103,3 +78,10 @@ class Notes:
             (self.understood if asked else self.warnings).append(
                 f"Left out {rows_text(rows)}: {why}."
             )
+
+
+def typed_in(text: str) -> str:
+    """An option's value as a shell needs it, for a remedy that can be pasted."""
+    import shlex
+
+    return shlex.quote(text) if len(text) <= 100 else quote(text)

@@ -1,35 +1,37 @@
-"""A CSV or TSV table as a dataset."""
+"""`import_table`, whose keywords and docstring declare the options of `import` too.
 
-import contextlib
-import hashlib
+The command's help is built from them, so this module loads nothing heavy.
+"""
+
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from consistgame.core.errors import InputError, listing, quote
-from consistgame.data.dataset import Dataset, Source
-from consistgame.data.files import ModelLike, load_model
-from consistgame.data.text import PathLike, display_name, read_bytes
-from consistgame.tables.column import Notes
-from consistgame.tables.options import Cournot, EntryModel, Layout, LongForm, names
-from consistgame.tables.request import PLAY_REMEDY, Request
-from consistgame.tables.sheet import column_names
+if TYPE_CHECKING:
+    from consistgame.data.dataset import Dataset
+    from consistgame.data.files import ModelLike
+    from consistgame.data.text import PathLike
 
 Names = str | Sequence[str]
 
 
 @dataclass(frozen=True)
 class Imported:
+    """A dataset, with what was understood of its table and what may be wrong with it."""
+
     dataset: Dataset  # its `source` has the table's name and SHA-256
     understood: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
 def import_table(
-    table: PathLike,
+    table: PathLike | Any,
     *,
     action: Mapping[str, str] | Names = (),
     actions: Mapping[str, Sequence[str]] | None = None,
-    payoff: Mapping[str, str] | None = None,
+    payoff: Mapping[str, str] | Names | None = None,
     covariate: Names = (),
     group: Names = (),
     id: Names = (),
@@ -57,109 +59,83 @@ def import_table(
     delimiter: str | None = None,
     decimal: str | None = None,
     header_row: int | None = None,
-    where: Mapping[str, Names] | None = None,
+    where: Mapping[str, Names] | str | Sequence[Mapping[str, Names] | str] | None = None,
     skip_rows: Sequence[int | range] = (),
     skip_incomplete: bool = False,
     totals: str | None = None,
+    sheet: str | None = None,
+    columns: Sequence[str] = (),
+    fill: Mapping[str, str | float] | None = None,
+    define: Mapping[str, str] | None = None,
+    category: Names = (),
+    cluster: str | None = None,
+    strategy: Mapping[str, Names] | None = None,
+    shifter: Mapping[str, str] | None = None,
+    absent: str | float | None = None,
 ) -> Imported:
-    """Read a table (`-` for standard input) with one row per market, round, or player and round.
+    """Turn a table with one row per market, round, or player and round into a dataset.
 
     Each keyword is the flag of the same name. A flag that takes NAME=VALUE is a dict here, and
     one that is repeated is a list.
+
+    Args:
+        table: Text such as CSV, a workbook, or a Parquet, Stata, SPSS, SAS or R file; - for
+            standard input. It may also be a data frame of pandas or polars.
+        action: A player's actions; a list or a pattern such as in_* names many players. A dict
+            from player to column, or the names of columns that are players' names too.
+        actions: Every action of a player, in order. A dict of lists, where the key * is everyone.
+        payoff: A player's payoffs; in a pattern such as pay_*, * is each player. A dict from
+            player to column, or the pattern.
+        covariate: A covariate; repeatable.
+        group: Pool rounds into counts and mean payoffs; repeatable.
+        id: What names an observation; repeatable.
+        model: A model to store; its covariates are read too. A path or a dict.
+        player_column: Whose row this is: a role or a firm.
+        round: What tells rounds apart; repeatable.
+        action_column: That player's action.
+        payoff_column: That player's payoff.
+        quantity_column: That firm's output.
+        rank_players: Give roles by subject order in each round.
+        entry_model: Write the standard entry model.
+        fix: The coefficient fixed for scale, at 1 or at a value. A name, or a dict of one.
+        own_covariate: A covariate of one firm alone. A dict from firm to columns.
+        firm_covariate: Columns NAME_<firm>, with one coefficient. Names, or a dict from each
+            name to its columns.
+        rival_effect: shared (default), by-rival or by-firm.
+        quantity: A firm's output; a list or a pattern names many firms. It is given as `action` is.
+        price: The market price.
+        elasticity: Demand's elasticity, such as -0.5.
+        demand: The price as a polynomial in output. Its coefficients, the constant first.
+        price_slope: The slope of the price in output.
+        total: Market output, unlisted firms included.
+        capacity: A firm's largest output. A dict from firm to number.
+        quantity_unit: Divide quantities by this.
+        encoding: Such as cp1250; detected by default.
+        delimiter: A character, or tab; detected by default.
+        decimal: point or comma; detected by default.
+        header_row: Counted from 1; detected by default.
+        where: Keep the rows where a formula holds, or COLUMN=VALUE; repeatable. A dict gives
+            each column's values.
+        skip_rows: Rows to leave out. Numbers and ranges, counted from 1.
+        skip_incomplete: Leave out rows that lack a needed cell.
+        totals: What to do with a row of totals. It is "skip" or "keep".
+        sheet: A workbook's sheet; by default the one with the columns named.
+        columns: Names for a table with no header.
+        fill: The value of a column's empty cells. A dict from column to value.
+        define: A new column, such as size=log(pop); repeatable. A dict from name to formula.
+        category: A covariate of 0 and 1 for each level but the first; repeatable.
+        cluster: Observations that share its value may depend on each other.
+        strategy: The probabilities of a player's actions; the last may be left out. A dict from
+            player to columns, in the order of `actions`.
+        shifter: A known part of one payoff. A dict from a name like "Row[U,L]" to its column.
+        absent: The action or output of a player with no row in a round.
+
+    Returns:
+        The dataset, the sentences that say what was understood, and the warnings.
     """
-    long = entry = None
-    if player_column is not None:
-        long = LongForm(
-            player=player_column,
-            round=names(round),
-            action=action_column,
-            payoff=payoff_column,
-            quantity=quantity_column,
-            rank_players=rank_players,
-        )
-    elif round or action_column or payoff_column or quantity_column or rank_players:
-        remedy = "Name the column of players with --player-column."
-        raise InputError("these options are for one row per player and round", remedy)
-    if entry_model:
-        entry = _entry_model(fix, own_covariate or {}, firm_covariate, rival_effect or "shared")
-    elif fix or own_covariate or firm_covariate or rival_effect:
-        cause = "--fix, --own-covariate, --firm-covariate and --rival-effect shape the entry model"
-        raise InputError(cause, "Add --entry-model.")
-    market = Cournot(
-        quantities=_columns(quantity),
-        price=price,
-        price_slope=price_slope,
-        total=total,
-        elasticity=elasticity,
-        polynomial=None if demand is None else list(demand),
-        capacities=dict(capacity or {}),
-        unit=quantity_unit,
-    )
-    request = Request(
-        actions=_columns(action),
-        order={player: names(own) for player, own in (actions or {}).items()},
-        payoffs=dict(payoff or {}),
-        covariates=names(covariate),
-        group=names(group),
-        ids=names(id),
-        model=None if model is None or model == "none" else load_model(model),
-        entry=entry,
-        long=long,
-        cournot=None if market == Cournot() else market,
-        layout=Layout(
-            encoding=encoding,
-            delimiter=delimiter,
-            decimal=decimal,
-            header_row=header_row,
-            skip_rows=skip_rows,
-            where={column: names(values) for column, values in (where or {}).items()},
-            totals=totals,
-            skip_incomplete=skip_incomplete,
-        ),
-    )
-    if not (action or quantity or long):
-        raise _no_play(table, request.layout)
-    request.check()
-    raw, name, notes = read_bytes(table), display_name(table), Notes()
-    try:
-        dataset = request.dataset(raw, notes)
-    except InputError as error:
-        raise error.located(name) from None
-    warnings = tuple(dict.fromkeys(notes.warnings))
-    dataset = replace(dataset, source=Source(name, hashlib.sha256(raw).hexdigest(), warnings))
-    return Imported(dataset, tuple(notes.understood), warnings)
+    keywords = dict(locals())
+    from consistgame.tables.assemble import assemble
+    from consistgame.tables.request import Request
 
-
-def _no_play(table: PathLike, layout: Layout) -> InputError:
-    """Someone who names no play may not know the columns, so list them if that is easy."""
-    remedy = PLAY_REMEDY
-    if table != "-":
-        with contextlib.suppress(InputError):
-            found = column_names(read_bytes(table), layout)
-            remedy += f" The columns are {listing([quote(name) for name in found], 40)}."
-    return InputError("no column is named as the play", remedy)
-
-
-def _columns(given: Mapping[str, str] | Names) -> dict[str, str]:
-    """Each player's column. A lone name is both."""
-    return dict(given) if isinstance(given, Mapping) else {name: name for name in names(given)}
-
-
-def _entry_model(
-    fix: str | Mapping[str, float] | None,
-    own: Mapping[str, Names],
-    by_firm: Mapping[str, Sequence[str]] | Names,
-    rival_effect: str,
-) -> EntryModel:
-    fixed = {fix: 1.0} if isinstance(fix, str) else dict(fix or {})
-    if len(fixed) > 1:
-        raise InputError("one coefficient sets the scale", "Name only one.", "--fix")
-    return EntryModel(
-        own_covariates=[(firm, column) for firm in own for column in names(own[firm])],
-        firm_covariates=(
-            by_firm if isinstance(by_firm, Mapping) else dict.fromkeys(names(by_firm), ())
-        ),
-        rival_effect=rival_effect,
-        fix=next(iter(fixed), None),
-        fix_value=next(iter(fixed.values()), 1.0),
-    )
+    dataset, notes = assemble(table, Request.of(keywords))
+    return Imported(dataset, tuple(notes.understood), tuple(notes.warnings))

@@ -5,16 +5,19 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 import numpy as np
 
-from consistgame.core.arrays import Floats, Ints
+from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.core.errors import InputError, listing, quote
-from consistgame.tables.column import Column, Notes, clean
-from consistgame.tables.numerals import MISSING, Numerals, readings
+from consistgame.tables.cells import EXACT, Coded, spelt
+from consistgame.tables.column import Column, Notes
+from consistgame.tables.names import clean
+from consistgame.tables.numerals import GAPS, INDICATORS, MISSING, Numerals, among, readings
 
 _BARE_NUMBER = re.compile(r"'?[+−-]?[\d.,][\d., ]*([eE][+-]?\d+)?")
+# What arithmetic in floats leaves in a number, relative to its size.
+_NOISE = 1e-14
 _WHOLE = re.compile(r"(-?\d+)[.,](?:0{1,2}|0{4,})")
 
 
@@ -22,6 +25,14 @@ _WHOLE = re.compile(r"(-?\d+)[.,](?:0{1,2}|0{4,})")
 class Labels:
     names: Sequence[str]
     codes: Ints  # (cells,) into `names`; -1 where the cell is missing
+    values: Sequence[float] = ()  # (names,) the number of each, or NaN
+
+    def numbered(self, column: Column) -> Column:
+        """The column with each label's position as its number, to be compared like any other."""
+        known = np.append(np.arange(len(self.names)), np.nan)
+        return Column(
+            column.name, Coded([*self.names, ""], self.codes % len(known), known), column.rows
+        )
 
 
 def key_text(cell: str) -> str:
@@ -62,22 +73,51 @@ def combine(keys: Sequence[Ints]) -> tuple[Ints, Ints]:
     return np.argsort(order)[codes], first[order]
 
 
-def joined(keys: Sequence[Labels], cells: Ints) -> list[str]:
-    """An id for each of these cells, such as 1973-4."""
-    parts = [[key.names[c] if c >= 0 else "" for c in key.codes[cells].tolist()] for key in keys]
-    return ["-".join(filter(None, texts)) for texts in zip(*parts, strict=True)]
-
-
 def _spelling(text: str, value: float) -> str:
     """One spelling for each number. Long whole numbers are codes, and keep their digits."""
-    if not (abs(value) < 2**53 and _BARE_NUMBER.fullmatch(text)):
-        return text
-    return str(int(value)) if value.is_integer() else repr(value)
+    return spelt(value) if abs(value) < EXACT and _BARE_NUMBER.fullmatch(text) else text
 
 
-def _typed(label: object) -> str:
+def _without_noise(values: Floats) -> Floats:
+    """0.30000000000000004 is the action 0.3, and 1e-16 beside 1 is the action 0."""
+    noise = _NOISE * np.abs(values[np.isfinite(values)]).max(initial=0)
+    tidied = values.copy()
+    for code in np.flatnonzero(np.isfinite(values) & (values != np.round(values))).tolist():
+        short = float(f"{values[code]:.9g}")
+        if abs(values[code]) <= min(noise, _NOISE):
+            tidied[code] = 0
+        elif abs(short - values[code]) <= _NOISE * abs(short):
+            tidied[code] = short
+    return tidied
+
+
+def label_text(label: object) -> str:
+    """A label that the user typed, spelt as a cell with it would be."""
     text = clean(str(label))
     return _spelling(text, next(iter(readings(text).values()), math.nan))
+
+
+def _read(
+    column: Column, numerals: Numerals, listed: Sequence[str]
+) -> tuple[list[str], Floats, Bools]:
+    """Each distinct cell's label and number, and whether it is missing."""
+    values = _without_noise(numerals.values(column))
+    texts = [_spelling(clean(t), v) for t, v in zip(column.texts, values.tolist(), strict=True)]
+    missing, gaps = among(column, MISSING), among(column, GAPS)
+    truths, numbers = among(column, frozenset(INDICATORS)), ~np.isnan(values)
+    if (missing | gaps | truths | numbers).all() and (truths | numbers).any():
+        missing |= gaps
+    named = {text.casefold() for text in listed}
+    as_numbers = {"0", "1"} <= named or (numbers.any() and np.isin(values[numbers], (0, 1)).all())
+    for code, text in enumerate(texts):
+        if text.casefold() in named:
+            continue
+        if truths[code] and as_numbers:
+            values[code] = INDICATORS[text.casefold()]
+            texts[code] = spelt(values[code])
+        elif named and spelt(column.known[code]) in named:  # a value label, listed by its number
+            texts[code] = spelt(column.known[code])
+    return texts, values, missing
 
 
 def read_labels(
@@ -87,38 +127,45 @@ def read_labels(
     order: Sequence[str] | None = None,
     preferred: Sequence[str] = (),
 ) -> Labels:
-    """Actions or players: in the given `order`, or sorted, numbers by value.
+    """Actions, players or levels: in the given `order`, or sorted, numbers by value.
 
     Spellings that differ only in case are one label, spelt as in `preferred` if it is there.
     """
-    values = numerals.values(column)
-    texts = [_spelling(clean(t), v) for t, v in zip(column.texts, values.tolist(), strict=True)]
-    uses = np.bincount(column.codes, minlength=len(texts))
-    known = {_typed(label): _typed(label) if order else label for label in order or preferred}
+    known = {label_text(x): label_text(x) if order else x for x in order or preferred}
     if order and (len(known) < len(order) or "" in known):
         raise InputError("an action is empty or listed twice", "List each once.", "--actions")
+    texts, values, missing = _read(column, numerals, list(known))
+    uses = np.bincount(column.codes, minlength=len(texts))
     by_case = {text.casefold(): name for text, name in known.items()}
     for code in np.argsort(-uses, kind="stable") if not order else ():
-        if texts[code].casefold() not in MISSING:
+        if not missing[code]:
             by_case.setdefault(texts[code].casefold(), texts[code])
     chosen = [known.get(text, by_case.get(text.casefold())) for text in texts]
+    value_of = {n: v for n, v in zip(chosen, values.tolist(), strict=True) if n is not None}
     if order:
         names = list(known.values())
-        strange = [
-            name is None and text.casefold() not in MISSING
-            for name, text in zip(chosen, texts, strict=True)
-        ]
+        strange = np.array([name is None for name in chosen]) & ~missing
         cause = f"is not among the actions {listing([quote(name) for name in names], 8)}"
-        column.refuse(np.array(strange)[column.codes], cause, "Correct it, or add it to --actions.")
+        column.refuse(strange[column.codes], cause, "Correct it, or add it to --actions.")
     else:
-        ranks = np.where(np.isnan(values), np.inf, values).tolist()
-        value_of = {n: v for n, v in zip(chosen, ranks, strict=True) if n is not None}
-        names = sorted(value_of, key=lambda name: (value_of[name], name))
+        rank = {name: math.inf if math.isnan(value) else value for name, value in value_of.items()}
+        names = sorted(rank, key=lambda name: (rank[name], name))
         _note_oddities(column, texts, chosen, values, uses, notes)
         _note_slips(column, chosen, values, uses, notes)
     index = {name: position for position, name in enumerate(names)}
     codes = np.array([-1 if name is None else index[name] for name in chosen])
-    return Labels(names, codes[column.codes])
+    return Labels(names, codes[column.codes], [value_of.get(name, math.nan) for name in names])
+
+
+def with_value(column: Column, chosen: Bools, given: object) -> Column:
+    """The column with a value that the user typed in the chosen cells."""
+    text = clean(spelt(given))
+    value = next(iter(readings(text).values()), math.nan)
+    for code in np.flatnonzero(~np.isnan(column.known)).tolist():
+        # A value label and its number go together, whichever was typed.
+        if column.known[code] == value or column.texts[code].casefold() == text.casefold():
+            return column.put(chosen, column.texts[code], column.known[code])
+    return column.put(chosen, text, value)
 
 
 def _note_oddities(
@@ -129,12 +176,12 @@ def _note_oddities(
     uses: Ints,
     notes: Notes,
 ) -> None:
-    spelt: dict[str, str] = {}
+    first: dict[str, str] = {}
     for code, (text, name) in enumerate(zip(texts, chosen, strict=True)):
-        if name is not None and spelt.setdefault(name, text) != text:
+        if name is not None and first.setdefault(name, text) != text:
             notes.warnings.append(
                 f"In {column.place(column.first(code))}, {quote(text)} was read as the same as "
-                f"{quote(spelt[name])}. If they are two actions, list both in --actions."
+                f"{quote(first[name])}. If they are two actions, list both in --actions."
             )
             break
     words = np.isnan(values) & np.array([name is not None for name in chosen])
@@ -150,6 +197,8 @@ def _note_slips(
     column: Column, chosen: Sequence[str | None], values: Floats, uses: Ints, notes: Notes
 ) -> None:
     """Point out a rare word that looks like a common one. It may be meant, so it is kept."""
+    from difflib import get_close_matches
+
     counts: Counter[str] = Counter()
     for name, value, count in zip(chosen, values.tolist(), uses.tolist(), strict=True):
         if name is not None and math.isnan(value):

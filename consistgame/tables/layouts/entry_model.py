@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from consistgame.core.errors import InputError, listing, quote, suggest
-from consistgame.tables.column import matches, player_named
+from consistgame.tables.column import typed_in
+from consistgame.tables.names import by_player, matches
 from consistgame.tables.options import EntryModel
 
 _OUT_AND_IN = (
@@ -35,13 +36,18 @@ class Covariate:
 def entry_covariates(entry: EntryModel, players: Sequence[str], long: bool) -> list[Covariate]:
     """The covariates that belong to one firm. In long form each comes from that firm's row."""
     found = []
-    owners = Counter(column for _, column in entry.own_covariates)
-    for firm, column in entry.own_covariates:
-        player = player_named(firm, players, "--own-covariate")
+    owned = [
+        (player, column)
+        for firms, columns in entry.own_covariate.items()
+        for player in by_player({firms: None}, players, "--own-covariate")
+        for column in columns
+    ]
+    owners = Counter(column for _, column in owned)
+    for player, column in owned:
         name = f"{column}_{player}"
         coefficient = name if owners[column] > 1 else column
         found.append(Covariate(name if long else column, column, player, coefficient))
-    for coefficient, columns in entry.firm_covariates.items():
+    for coefficient, columns in entry.firm_covariate.items():
         if columns and (long or len(columns) != len(players)):
             needed = "no list in long form" if long else f"{len(players)} columns, one a firm"
             cause = f"{quote(coefficient)} takes {needed}"
@@ -53,20 +59,30 @@ def entry_covariates(entry: EntryModel, players: Sequence[str], long: bool) -> l
 
 
 def entry_actions(
-    player: str, seen: Sequence[str], ordered: bool, place: str
+    player: str, seen: Mapping[str, float], ordered: bool, column: str, place: str
 ) -> tuple[list[str], str]:
-    """A firm's two actions, and the one that is entry. An action never seen is filled in."""
+    """A firm's two actions, and the one that is entry. An action never seen is filled in.
+
+    `seen` has each action's number, or NaN.
+    """
     spelt = {action.casefold(): action for action in seen}
     for pair in _OUT_AND_IN if len(spelt) == len(seen) else ():
         if set(spelt) <= set(pair):
             both = [spelt.get(word, word) for word in pair]
             return list(seen) if len(seen) == 2 else sorted(both), both[1]
     if ordered and len(seen) == 2:
-        return list(seen), seen[1]
+        return list(seen), list(seen)[1]
+    by_number = {value: action for action, value in seen.items()}
+    if len(by_number) == len(seen) and set(by_number) <= {0, 1}:  # value labels of 0 and 1
+        return [by_number.get(0, "0"), by_number.get(1, "1")], by_number.get(1, "1")
+    remedy = f"Name the two, with entry last: --actions {typed_in(f'{player}=OUT,IN')}."
+    if all(value >= 0 for value in seen.values()):
+        named = column if column.isidentifier() else f"`{column}`"
+        remedy += f" If they are counts, give --define {typed_in(f'{column}={named} > 0')}."
     raise InputError(
         f"the entry model needs two actions, out and in, and {quote(player)} has "
         f"{listing([quote(action) for action in seen], 6)}",
-        f"Name the two, with entry last: --actions {player}=OUT,IN.",
+        remedy,
         place,
     )
 
@@ -75,9 +91,11 @@ def entry_model(
     entry: EntryModel, entering: Mapping[str, str], covariates: Sequence[Covariate], scaled: bool
 ) -> tuple[dict[str, Any], str]:
     """The model and a sentence about it. `scaled`: observed payoffs already set the scale."""
-    if entry.rival_effect not in _RIVAL_NAMES:
-        remedy = suggest(entry.rival_effect, _RIVAL_NAMES)
-        raise InputError(f"{quote(entry.rival_effect)} is not a choice", remedy, "--rival-effect")
+    kind = entry.rival_effect or "shared"
+    if kind not in _RIVAL_NAMES:
+        raise InputError(
+            f"{quote(kind)} is not a choice", suggest(kind, _RIVAL_NAMES), "--rival-effect"
+        )
     terms: list[dict[str, Any]] = []
     for firm, action in entering.items():
         base = {"player": firm, "when": {firm: action}}
@@ -88,7 +106,7 @@ def entry_model(
             if covariate.player in (None, firm)
         ]
         rivals = {
-            rival: _RIVAL_NAMES[entry.rival_effect].format(rival=rival, firm=firm)
+            rival: _RIVAL_NAMES[kind].format(rival=rival, firm=firm)
             for rival in entering
             if rival != firm
         }
@@ -106,13 +124,14 @@ def entry_model(
     terms.sort(key=lambda term: (term["parameter"] in effects, term["parameter"] not in intercepts))
     unknowns = list(dict.fromkeys(term["parameter"] for term in terms))
     scale = "Observed payoffs set the scale."
-    if entry.fix is not None:
-        fixed = _fixed(entry.fix, entry.fix_value, unknowns)
+    if entry.fix:
+        ((name, value),) = entry.fix.items()
+        fixed = _fixed(name, value, unknowns)
         unknowns.remove(fixed)
         for term in terms:
             if term["parameter"] == fixed:
-                term |= {"parameter": None, "scale": entry.fix_value}
-        scale = f"The coefficient {quote(fixed)} is fixed at {entry.fix_value:g}."
+                term |= {"parameter": None, "scale": value}
+        scale = f"The coefficient {quote(fixed)} is fixed at {value:g}."
     elif not scaled:
         example = covariates[0].coefficient if covariates else f"{unknowns[-1]}=-1"
         scale = (
