@@ -27,7 +27,7 @@ class Cells(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Coded:
-    """Each distinct cell is held, and later read, once."""
+    """Each distinct cell is held, and later read, once. Every text is that of some cell."""
 
     texts: Sequence[str]
     codes: Ints  # (cells,) into `texts`

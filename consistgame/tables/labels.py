@@ -30,9 +30,8 @@ class Labels:
     def numbered(self, column: Column) -> Column:
         """The column with each label's position as its number, to be compared like any other."""
         known = np.append(np.arange(len(self.names)), np.nan)
-        return Column(
-            column.name, Coded([*self.names, ""], self.codes % len(known), known), column.rows
-        )
+        cells = Coded([*self.names, ""], self.codes % len(known), known)
+        return Column(column.name, cells.take(np.arange(len(self.codes))), column.rows)
 
 
 def key_text(cell: str) -> str:

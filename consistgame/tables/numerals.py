@@ -78,6 +78,11 @@ def _marks_shown(cells: Iterable[str]) -> Iterator[str]:
             yield next(iter(found))
 
 
+def has_points(cells: Iterable[str]) -> bool:
+    """Whether the first of these cells that leaves no doubt has a decimal point."""
+    return next(_marks_shown(cells), None) == "."
+
+
 def among(column: Column, words: frozenset[str]) -> Bools:
     """Which of a column's distinct cells are text, and one of these words."""
     found = np.isnan(column.known)
@@ -106,11 +111,12 @@ class Numerals:
         shown: set[str] = set()
         if isinstance(cells, Numbers):
             values = cells.values
-            column.refuse(np.abs(values) > LARGEST, "is too large", "Correct it.")
+            if not -LARGEST <= values.min() <= values.max() <= LARGEST:
+                column.refuse(np.abs(values) > LARGEST, "is too large", "Correct it.")
             return values
         if not isinstance(cells, Strings):
             return self._read(column, shown, covariate)
-        if (self.decimal or next(_marks_shown(cells.sample()), None)) == ".":
+        if self.decimal == "." or (not self.decimal and has_points(cells.sample())):
             shown = {"."}
         values = cells.numbers(whole=not shown)
         if not -LARGEST <= values.min(initial=0) <= values.max(initial=0) <= LARGEST:

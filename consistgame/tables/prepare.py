@@ -88,6 +88,14 @@ class Preparation:
             needed |= {name: _IN_A_FORMULA for name in own if name not in needed}
         return needed | {name: "" for name in self.fill if name not in needed}
 
+    def text_needs(self, wanted: Iterable[str]) -> list[str]:
+        """These columns, and the others whose spelling may matter besides their numbers."""
+        formulas = [*self.conditions, *self.define.values()]
+        worded = [
+            f for f in formulas if len(f.steps) == 1 or any(s.kind == "text" for s in f.steps)
+        ]
+        return [*wanted, *self.keep, *(name for formula in worded for name in formula.columns)]
+
     def filled(self, columns: Mapping[str, Column], notes: Notes) -> dict[str, Column]:
         """Where a column has both empty cells and marks such as NA, the marks stay unknown."""
         columns = dict(columns)

@@ -12,7 +12,7 @@ from consistgame.tables.names import is_pattern
 from consistgame.tables.numerals import Numerals
 from consistgame.tables.prepare import Prepared
 from consistgame.tables.readers.header import Header
-from consistgame.tables.readers.sheet import Sheet, Table
+from consistgame.tables.readers.sheet import Sheet, Table, Wanted
 from consistgame.tables.request import Request
 
 
@@ -62,7 +62,12 @@ def _read(
 ) -> tuple[Table, dict[str, Column]]:
     distinct = list(dict.fromkeys(places.values()))
     players = places.get(request.long.player_column, -1) if request.long else -1
-    table = sheet.read(header, distinct, request.layout, notes, players)
+    texts = request.steps.text_needs(request.play_columns() + request.name_columns())
+    amounts = {
+        places[name] for name in request.steps.needs(request.number_columns()) if name in places
+    }
+    amounts -= {places.get(name) for name in texts}
+    table = sheet.read(header, Wanted(distinct, players, amounts), request.layout, notes)
     sentence = f"Read {counted(len(table.rows), 'row')} of {sheet.kind}."
     if header.given and header.row:
         sentence += f" They start in row {header.row + 1}, and what is above it is not read."

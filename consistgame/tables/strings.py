@@ -48,6 +48,12 @@ class Buffers:
     def values(self, kind: Any) -> Any:
         return self._view(1, kind, self._end)[self._array.offset :]
 
+    def fill(self, target: Floats, kind: str) -> None:
+        """Copy an array of numbers, with NaN where one is missing."""
+        target[:] = self.values(kind)
+        if self._array.nulls:
+            target[self.missing()] = np.nan
+
     def text(self) -> tuple[Bytes, Ints]:
         """The bytes of all the cells of a string array, and each cell's length."""
         ends = self._view(1, np.int32, self._end + 1)[self._array.offset :]
@@ -78,9 +84,7 @@ class Strings:
         values, start = np.empty(sum(map(len, self.chunks))), 0
         for chunk in self.chunks:
             cast = Buffers(chunk.cast(DataType.int64() if whole else DataType.float64()))
-            part = values[start : start + len(chunk)]
-            part[:] = cast.values(np.int64 if whole else np.float64)
-            part[cast.missing()] = np.nan
+            cast.fill(values[start : start + len(chunk)], "i8" if whole else "f8")
             start += len(chunk)
         return values
 
@@ -89,8 +93,12 @@ class Strings:
         parts = []
         for buffers in map(Buffers, self.chunks):
             data, lengths = buffers.text()
-            last = data[lengths.cumsum() - 1] if len(data) else np.zeros(len(lengths), np.uint8)
-            parts.append(last * (lengths > 0))
+            if len(data) == len(lengths) and lengths.all():
+                parts.append(data.copy())
+            elif len(data):
+                parts.append(data[lengths.cumsum() - 1] * (lengths > 0))
+            else:
+                parts.append(np.zeros(len(lengths), np.uint8))
         return np.concatenate(parts)
 
     def padded(self) -> Bytes | None:
@@ -112,6 +120,8 @@ class Strings:
         return table
 
     def coded(self) -> Coded:
+        if self.chunks and all((b.text()[1] <= 1).all() for b in map(Buffers, self.chunks)):
+            return _of_letters(self.last_bytes())
         table = self.padded()
         if table is None:
             return Coded.of_texts(text or "" for part in self.chunks for text in part.to_pylist())
@@ -119,6 +129,16 @@ class Strings:
         first, codes = _distinct(table.view(np.uint64)[:, 0] if table.shape[1] == 8 else cells)
         texts = [cell.decode() for cell in cells[first].tolist()]
         return Coded(texts, codes, np.full(len(texts), np.nan))
+
+
+def _of_letters(letters: Bytes) -> Coded:
+    """Cells of one byte at most, as entry is written."""
+    data = letters.tobytes()
+    found = sorted((place, byte) for byte in range(128) if (place := data.find(byte)) >= 0)
+    used = bytes(byte for _, byte in found)
+    codes = np.frombuffer(data.translate(bytes.maketrans(used, bytes(range(len(used))))), np.uint8)
+    texts = [chr(byte) if byte else "" for byte in used]
+    return Coded(texts, codes.astype(np.intp), np.full(len(used), np.nan))
 
 
 def _distinct(keys: Any) -> tuple[Ints, Ints]:

@@ -21,6 +21,8 @@ from consistgame.tables.layouts.rounds import Rounds
 from consistgame.tables.layouts.shifters import read_shifters, shifter_tables
 from consistgame.tables.options import EntryModel
 
+_BLOCK = 1 << 13
+
 
 @dataclass(frozen=True, kw_only=True)
 class FiniteColumns:
@@ -95,7 +97,10 @@ def _covariate_arrays(rounds: Rounds, covariates: Mapping[str, Any]) -> dict[str
     if not covariates:
         return {}
     rounds.notes.understood.append(f"Covariates: {listing(list(covariates), 40)}.")
-    table = np.stack(list(covariates.values()), axis=1, dtype=float)
+    table = np.empty((len(next(iter(covariates.values()))), len(covariates)))
+    for start in range(0, len(table), _BLOCK):  # a block at a time stays in the processor's cache
+        rows = slice(start, start + _BLOCK)
+        np.stack([own[rows] for own in covariates.values()], axis=1, out=table[rows])
     return {"covariate_names": list(covariates), "covariates": table}
 
 

@@ -14,7 +14,7 @@ from consistgame.tables.names import clean, folded, matches
 from consistgame.tables.numerals import is_number
 from consistgame.tables.options import Layout
 from consistgame.tables.readers.header import Header
-from consistgame.tables.readers.sheet import Table
+from consistgame.tables.readers.sheet import Table, Wanted
 
 TOTALS = re.compile(
     r"\s*((grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal|mean|average)\s*:?\s*", re.I
@@ -31,11 +31,11 @@ def read_body(
     records: Callable[[], Iterable[Record]],
     typed: Callable[[list[Any]], Cells],
     header: Header,
-    places: Sequence[int],
+    wanted: Wanted,
     layout: Layout,
     notes: Notes,
-    players: int,
 ) -> Table:
+    places, players = wanted.places, wanted.players
     body = _Body(header, places, layout, players, headers=True)
     body.read(records())
     if body.names_are_values():

@@ -72,15 +72,15 @@ class Header:
 
 
 def named(cells: Sequence[str], wanted: Sequence[str]) -> tuple[int, bool]:
-    """How many of the wanted columns a row names, and whether that is surely all of them."""
+    """How many of the wanted columns a row names, and whether that is all of them."""
     keys, count, whole = set(map(folded, cells)), 0, True
     for name in dict.fromkeys(wanted):
         for part in [name] if folded(name) in keys else name.split(","):
             if folded(part) in keys:
                 count += 1
             else:
-                count += len(starred(part, cells)) if "*" in part and part.strip("* ") else 0
-                whole = False
+                fitting = len(starred(part, cells)) if "*" in part and part.strip("* ") else 0
+                count, whole = count + fitting, whole and fitting > 1
     return count, whole
 
 

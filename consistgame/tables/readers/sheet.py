@@ -1,6 +1,6 @@
 """What every reader gives: sheets, each of which finds its header and reads a Table."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -43,6 +43,15 @@ class Table:
         return replace(self, columns=[c.take(~gone) for c in self.columns], rows=self.rows[~gone])
 
 
+@dataclass(frozen=True)
+class Wanted:
+    """The columns to read, by their places."""
+
+    places: Sequence[int]
+    players: int = -1  # one that holds names, among which Total is a firm
+    amounts: Collection[int] = ()  # those whose cells matter only as numbers
+
+
 class Sheet(Protocol):
     """One table of a file."""
 
@@ -57,10 +66,8 @@ class Sheet(Protocol):
     def header(self, wanted: Sequence[str], layout: Layout) -> Header | None:
         """The names of its columns, or None if it is empty."""
 
-    def read(
-        self, header: Header, places: Sequence[int], layout: Layout, notes: Notes, players: int
-    ) -> Table:
-        """The columns at `places`. In the one at `players`, Total is the name of a firm."""
+    def read(self, header: Header, wanted: Wanted, layout: Layout, notes: Notes) -> Table:
+        """The wanted columns, from the rows under the header."""
 
     def grids(self, layout: Layout) -> Iterator[list[list[str]]]:
         """Every cell as text, in each way that the rows may be split."""
@@ -83,10 +90,8 @@ class Columnar:
             Header([clean(name) for name in layout.columns or self.names]) if self.names else None
         )
 
-    def read(
-        self, header: Header, places: Sequence[int], layout: Layout, notes: Notes, players: int
-    ) -> Table:
-        columns, count = self.fetch(places)
+    def read(self, header: Header, wanted: Wanted, layout: Layout, notes: Notes) -> Table:
+        columns, count = self.fetch(wanted.places)
         if not count:
             raise InputError("the table has no rows", "Check the file.")
         return Table(columns, np.arange(1, count + 1)).without(layout.skip_rows, notes)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 from consistgame.core import limits
@@ -15,7 +15,7 @@ from consistgame.tables.options import Layout
 from consistgame.tables.readers.body import SAMPLED_ROWS, Record, read_body
 from consistgame.tables.readers.header import Header, find_header
 from consistgame.tables.readers.records import OpenQuote, long_cells, records
-from consistgame.tables.readers.sheet import Sheet, Table, require_room
+from consistgame.tables.readers.sheet import Sheet, Table, Wanted, require_room
 
 DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 # A longer file is first tried in bulk. A shorter one is as quick row by row.
@@ -68,27 +68,28 @@ class _Text:
                 grid = list(_rows(text, delimiter))
             yield grid
 
-    def read(
-        self, header: Header, places: Sequence[int], layout: Layout, notes: Notes, players: int
-    ) -> Table:
+    def read(self, header: Header, wanted: Wanted, layout: Layout, notes: Notes) -> Table:
         if self.encoding in GUESSES and layout.encoding is None:
             notes.warnings.append(
                 f"The file is not UTF-8 and was read as {self.encoding}. "
                 "If names look wrong, give --encoding."
             )
         with long_cells():
-            if len(self.data) > BULK_BYTES and not header.z_tree:
-                from consistgame.tables.readers.bulk import read_in_bulk
+            long = len(self.data) > BULK_BYTES and not header.z_tree
+            if long and (table := self._in_bulk(header, wanted, layout)):
+                return table.without(layout.skip_rows, notes)
+            require_room(max(self.data.count(b"\n"), self.data.count(b"\r")), len(wanted.places))
+            rows = partial(self._records, header, max(wanted.places), layout, notes)
+            return read_body(rows, Coded.of_texts, header, wanted, layout, notes)
 
-                start = self._body_start(header)
-                offset = len(self.head[:start].encode())
-                if table := read_in_bulk(self.data, offset, header, places):
-                    first = islice(_rows(self.head[start:], header.delimiter), SAMPLED_ROWS)
-                    table = replace(table, sample=[cell for cells in first for cell in cells])
-                    return table.without(layout.skip_rows, notes)
-            require_room(max(self.data.count(b"\n"), self.data.count(b"\r")), len(places))
-            rows = lambda: self._records(header, max(places), layout, notes)  # noqa: E731
-            return read_body(rows, Coded.of_texts, header, places, layout, notes, players)
+    def _in_bulk(self, header: Header, wanted: Wanted, layout: Layout) -> Table | None:
+        from consistgame.tables.readers.bulk import read_in_bulk
+
+        start = self._body_start(header)
+        first = list(islice(_rows(self.head[start:], header.delimiter), SAMPLED_ROWS))
+        offset = len(self.head[:start].encode())
+        amounts = wanted.amounts if layout.decimal in (None, ".", "point") else ()
+        return read_in_bulk(self.data, offset, header, replace(wanted, amounts=amounts), first)
 
     def _body_start(self, header: Header) -> int:
         above = islice(records(self.head, header.delimiter), header.row)

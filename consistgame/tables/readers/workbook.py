@@ -17,7 +17,7 @@ from consistgame.tables.options import Layout
 from consistgame.tables.readers.body import Record, read_body
 from consistgame.tables.readers.damage import reading
 from consistgame.tables.readers.header import Header, find_header
-from consistgame.tables.readers.sheet import Sheet, Table, refuse_unused, require_room
+from consistgame.tables.readers.sheet import Sheet, Table, Wanted, refuse_unused, require_room
 
 _EXTENT = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 
@@ -68,14 +68,12 @@ class _Worksheet:
     def grids(self, layout: Layout) -> Iterator[list[list[str]]]:
         yield [list(map(spelt, row)) for row in self.rows]
 
-    def read(
-        self, header: Header, places: Sequence[int], layout: Layout, notes: Notes, players: int
-    ) -> Table:
+    def read(self, header: Header, wanted: Wanted, layout: Layout, notes: Notes) -> Table:
         def records() -> Iterator[Record]:
             for row, values in enumerate(self.rows[header.row :], header.row + 1):
                 yield row, list(map(spelt, values)), values
 
-        return read_body(records, typed, header, places, layout, notes, players)
+        return read_body(records, typed, header, wanted, layout, notes)
 
 
 def _spread(rows: list[list[Any]], left: int, right: int) -> None:
