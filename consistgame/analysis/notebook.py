@@ -43,7 +43,7 @@ def _cells(row: Row) -> dict[str, str]:
         "Estimate": "" if row.estimate is None else rounding.number(row.estimate),
         "Interval": rounding.interval(*row.interval) if row.interval else "empty" * row.empty,
         "Truth": "" if row.truth is None else rounding.number(row.truth),
-        "Equilibrium": row.equilibrium or "",
+        "Equilibrium before shocks": row.equilibrium or "",
     }
 
 

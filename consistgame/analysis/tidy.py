@@ -52,7 +52,7 @@ class Row:
     empty: bool = False  # an interval was asked for, and no value is left
     truth: float | None = None
     profile: str | None = None  # in a prediction
-    equilibrium: str | None = None  # whether that profile is one
+    equilibrium: str | None = None  # whether that profile is one of the underlying game
 
 
 def has_rows(result: Result) -> bool:

@@ -12,7 +12,7 @@ from consistgame.data.files import plain
 from consistgame.data.matching import order_by_name
 from consistgame.data.numbers import shape_of, shape_text, tables_of
 from consistgame.data.schema import Key, Number, Strict, Table, check_version, composed, parse
-from consistgame.data.text import PathLike, decode, display_name, parse_json, read_bytes
+from consistgame.data.text import GUESSES, PathLike, decode, display_name, parse_json, read_bytes
 
 GameLike = PathLike | Mapping[str, Any] | Sequence[Any] | np.typing.NDArray[Any]
 
@@ -31,15 +31,23 @@ def load_game(source: GameLike, data: Dataset) -> GivenGame:
             plain(source if isinstance(source, Mapping) else {"game": source}), data
         )
     try:
-        text = decode(read_bytes(source))[0]
-        if text.lstrip().startswith(("{", "[")):
-            return _from_document(parse_json(text), data)
-        from consistgame.data.nfg import parse_nfg
-
-        found = parse_nfg(text)
-        return _matched(found.payoffs, found.players, found.actions, data)
+        text, encoding = decode(read_bytes(source))
+        given = _from_text(text, encoding, data)
     except InputError as error:
         raise error.located(display_name(source)) from None
+    if encoding in GUESSES and "position" in given.note:
+        advice = f" The file was read as {encoding}: if it has the data's names, save it as UTF-8."
+        return given.model_copy(update={"note": given.note + advice})
+    return given
+
+
+def _from_text(text: str, encoding: str, data: Dataset) -> GivenGame:
+    if text.lstrip().startswith(("{", "[")):
+        return _from_document(parse_json(text, encoding), data)
+    from consistgame.data.nfg import parse_nfg
+
+    found = parse_nfg(text)
+    return _matched(found.payoffs, found.players, found.actions, data)
 
 
 def _from_document(document: Any, data: Dataset) -> GivenGame:

@@ -126,6 +126,8 @@ print(os.environ["MPLBACKEND"])
 """
     env = ENVIRONMENT | {"MPLBACKEND": "a_notebooks_own"}
     shown = subprocess.check_output([sys.executable, "-c", code], env=env, cwd=tmp_path, text=True)
+    done = launch("diameter", ENTRY, "--sigma", 0.5, "--plot", tmp_path / "b.svg", env=env)
+    assert done.returncode == 0 and (tmp_path / "b.svg").exists()
     assert shown == "a_notebooks_own\n" and "<svg" in (tmp_path / "a.svg").read_text("utf-8")
 
 

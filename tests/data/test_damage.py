@@ -64,6 +64,16 @@ def test_the_advice_on_a_legacy_encoding_can_be_followed(cli, tmp_path, name, en
         assert (data.ids.tolist(), data.source.warnings) == ([name], ())
 
 
+def test_a_game_whose_names_may_be_garbled_says_so(tmp_path):
+    data = consistgame.from_arrays(
+        players=[{"name": "A", "actions": ["да", "нет"]}], profiles=[[0]]
+    )
+    game = json.dumps({"game": [[1, 2]], "actions": {"A": ["нет", "да"]}}, ensure_ascii=False)
+    for encoding, words in (("cp1251", "save it as UTF-8"), ("utf-8", "actions by name")):
+        (tmp_path / "game.json").write_text(game, encoding)
+        assert words in load_game(tmp_path / "game.json", data).note
+
+
 def test_an_encoding_that_cannot_apply_is_refused(tmp_path):
     data = consistgame.from_arrays(counts=COUNTS[:1], ids=["é"])
     for name, encoding, words in [

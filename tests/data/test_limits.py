@@ -67,6 +67,18 @@ EXCESSES = [
     ("ROWS", lambda: ["simulate-entry", "--observations", 10**10]),
     ("DEGREE", lambda: ["recover", SAMPLES / "cournot.json", "--degree", 10**9]),
     ("OUTCOMES", many_outcomes),
+    ("PROFILES", lambda: ["recover", many_outcomes()[1], "--shocks", "normal"]),
+    (
+        "FORMULA_LENGTH",
+        lambda: [
+            "import",
+            SAMPLES / "stores.csv",
+            "--action",
+            "Acme",
+            "--define",
+            "x=" + "1+" * 5000,
+        ],
+    ),
 ]
 
 

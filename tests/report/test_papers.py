@@ -126,13 +126,29 @@ def test_a_law_is_stated_with_its_level_and_its_test():
         ("region", "gamma_A (interval)", "[3.229, 6.708]"),
         ("test-property", "Hypothesis", "potential"),
         ("check", "Verdict", "consistent"),
-        ("predict", "(in, in): equilibrium", "impossible"),
+        ("predict", "(in, in): equilibrium before shocks", "impossible"),
         ("degeneracy", "A: threshold", "1.5"),
     ],
 )
 def test_a_released_result_of_each_command(command, name, start):
     assert cells(stored(command))[name][0].startswith(start)
     assert any(text.startswith(start) for text in Page(html_of(opened(command))).texts)
+
+
+def test_real_results_under_a_law():
+    data = consistgame.simulate_entry(covariates=True, observations=150, fix="size")
+    bounds = consistgame.diameter(data, shocks="normal", target=["rival"])
+    forecast = consistgame.predict(data, {}, shocks="normal")
+    found = cells(bounds, forecast, digits=9)
+    for text, pair in (
+        (found["rival (interval)"][0], bounds.bounds["rival"]),
+        (found["sigma (shocks)"][0], bounds.sigma_bounds),
+        (found["(out, out): probability"][1], forecast.outcomes[0].probability),
+    ):
+        ends = [None if "inf" in end else float(end) for end in text[1:-1].split(",")]
+        assert ends == pytest.approx(list(pair), abs=1e-9)
+    assert (found["Confidence"], found["Units"]) == (["95%"] * 2, ["payoffs"] * 2)
+    assert "Budget" not in found and "Metric" not in found
 
 
 def test_no_cell_is_a_formula():

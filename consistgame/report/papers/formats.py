@@ -70,8 +70,8 @@ def markdown(grid: Grid) -> str:
 def _markdown_cell(cell: str) -> str:
     if isinstance(cell, Figures):
         return cell
-    # An underscore between two letters or digits is never emphasis, nor a < before a space a tag.
-    return re.sub(r"[\\`*\[\]|&~$^@>]|<(?! )|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", visible(cell))
+    # An underscore between two letters or digits is not emphasis, and "< " and "<= " open no tag.
+    return re.sub(r"[\\`*\[\]|&~$^@]|<(?!=? )|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", visible(cell))
 
 
 def comma_separated(grid: Grid) -> str:

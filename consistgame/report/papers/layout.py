@@ -43,7 +43,7 @@ def _standing(profile: str, columns: Sequence[dict[str, Row]]) -> Line:
         next((row.equilibrium or "" for row in column.values() if row.profile == profile), "")
         for column in columns
     ]
-    return Line(f"{profile}: equilibrium", cells)
+    return Line(f"{profile}: equilibrium before shocks", cells)
 
 
 def _lines(rows: Sequence[Row], rounding: Rounding) -> Iterator[Line]:
