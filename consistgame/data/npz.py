@@ -40,7 +40,8 @@ def _undamaged(place: str = "") -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        cause = f"the NPZ file is damaged or cut off ({quote(str(error))})"
+        reason = error.args[0] if error.args and isinstance(error.args[0], str) else str(error)
+        cause = f"the NPZ file is damaged or cut off ({quote(reason)})"
         raise InputError(cause, "Write it again with numpy.savez.", place) from None
 
 
