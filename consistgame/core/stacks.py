@@ -74,7 +74,11 @@ class DenseStack:
     def sparse(self) -> Any:
         from scipy.sparse import csr_array
 
-        return csr_array(self.flat)
+        (count, width), places = self.flat.shape, np.flatnonzero(self.flat != 0)
+        kind = np.int32 if self.flat.size < 2**31 else np.int64
+        starts = places.searchsorted(np.arange(count + 1) * width).astype(kind)
+        columns = (places % max(width, 1)).astype(kind)
+        return csr_array((self.flat.take(places), columns, starts), (count, width))
 
     def __reduce__(self) -> Any:
         return DenseStack, (self.values,)
@@ -84,6 +88,21 @@ class SparseStack:
     def __init__(self, matrix: Any, blocks: int) -> None:
         self.matrix = matrix  # CSR, (blocks * rows, width)
         self.shape: tuple[int, int, int] = (blocks, matrix.shape[0] // blocks, matrix.shape[1])
+
+    @property
+    def thin(self) -> "SparseStack":
+        return self
+
+    @cached_property
+    def longest(self) -> int:
+        return int(np.diff(self.matrix.indptr).max(initial=0))
+
+    @cached_property
+    def padded(self) -> tuple[Ints, Floats]:
+        """Every row's columns and values, filled up with zeros: (longest, rows) each."""
+        places = self.matrix.indptr[:-1] + np.arange(self.longest)[:, None]
+        values = self.matrix.data.take(places, mode="clip") * (places < self.matrix.indptr[1:])
+        return self.matrix.indices.take(places, mode="clip").astype(np.intp), values
 
     @cached_property
     def _diagonal(self) -> Any:
@@ -129,7 +148,7 @@ class SparseStack:
 
     def scale_rows(self, factors: Floats) -> None:
         self.matrix.data *= np.repeat(factors.ravel(), np.diff(self.matrix.indptr))
-        for name in ("_diagonal", "_transposed", "_diagonal_transposed"):
+        for name in ("_diagonal", "_transposed", "_diagonal_transposed", "padded"):
             self.__dict__.pop(name, None)
 
     def scale_columns(self, factors: Floats) -> "SparseStack":
@@ -168,8 +187,21 @@ def chunks(stack: Stack, flat_indices: Ints) -> Any:
 
 def gram(stack: Stack, chosen: Any = None) -> Floats:
     """The sum of the outer products of the rows where `chosen` holds, or of all rows."""
-    if isinstance(stack, SparseStack):
-        part = stack.matrix if chosen is None else stack.matrix[np.flatnonzero(chosen)]
-        return (part.T @ part).toarray()
+    if (twin := stack.thin) is not None:
+        part = twin.matrix if chosen is None else twin.matrix[np.flatnonzero(chosen)]
+        return (part.T @ part).toarray(order="C")
+    assert isinstance(stack, DenseStack)
     rows = stack.flat if chosen is None else stack.rows(np.flatnonzero(chosen))
     return rows.T @ rows
+
+
+def add_products(total: Floats, stack: Stack, flat_indices: Ints, weights: Floats) -> None:
+    """Add the weighted outer products of some rows to `total`."""
+    twin = stack.thin
+    if twin is None or twin.longest**2 > 2 * stack.shape[2] or not total.flags.c_contiguous:
+        rows = stack.rows(flat_indices)
+        total += rows.T @ (rows * weights[:, None])
+        return
+    columns, values = (part.take(flat_indices, axis=1) for part in twin.padded)
+    cells = columns[:, None] * len(total) + columns
+    np.add.at(total.reshape(-1), cells.ravel(), (values[:, None] * (values * weights)).ravel())

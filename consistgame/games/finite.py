@@ -18,7 +18,7 @@ from consistgame.games.payoffs import Payoffs
 from consistgame.games.play import SUCCINCT_REMEDY, read_play
 from consistgame.games.row_values import SuccinctValues, TableValues
 from consistgame.games.slack import stated_slack
-from consistgame.games.terms import Feature, compile_terms
+from consistgame.games.terms import Feature, compile_terms, distinct
 
 
 class FiniteGame(Game):
@@ -103,14 +103,14 @@ class FiniteGame(Game):
             assert isinstance(values, TableValues)
             unknowns, columns = values.weights, player * self.payoffs.profile_count + values.order
         else:
-            unknowns, columns, known = self._by_parameter(self._scaled(values, terms), terms)
+            unknowns, columns, known = self._by_parameter(values, terms)
             rhs -= known
         shocks: Stack
         if shock_terms is None:
             assert isinstance(values, TableValues)
             shocks = values.weights
         else:
-            shocks = DenseStack(self._scaled(values, shock_terms))
+            shocks = self._by_term(values, shock_terms)
         if data.payoffs is not None and seen is not None:
             clear_payoff_noise(shocks, unknowns, rhs, equal, data.payoffs, player)
         normalise(shocks, unknowns, rhs)
@@ -124,7 +124,7 @@ class FiniteGame(Game):
         shock_terms: Sequence[Feature] | None,
     ) -> TableValues | SuccinctValues:
         if terms is not None and shock_terms is not None:
-            features = list(dict.fromkeys([*terms, *shock_terms]))
+            features = distinct([*terms, *shock_terms])[0]
             tabled = len(self.play.play.tables) or self.data.shifters is not None
             if not tabled and all(feature.table is None for feature in features):
                 return SuccinctValues(self.play, player, self.exact, seen, features)
@@ -141,27 +141,33 @@ class FiniteGame(Game):
         slack = self.slack[:, None] / shares
         return -(slack if self.sampling is None else slack + self.sampling[:, None] / shares**0.5)
 
-    def _scaled(self, values: TableValues | SuccinctValues, terms: Sequence[Feature]) -> Floats:
-        result = values.of_features(terms)
-        for index, term in enumerate(terms):
-            if term.times is not None or term.scale != 1:
-                result[:, :, index] *= np.reshape(term.factor(self.covariates), (-1, 1))
-        return result
+    def _summed(
+        self,
+        values: TableValues | SuccinctValues,
+        terms: Sequence[Feature],
+        slots: Sequence[int],
+        width: int,
+    ) -> Floats:
+        """Each term's part in the rows, added into its slot: (slots, observations, rows)."""
+        patterns, chosen = distinct(terms)
+        plain = np.ascontiguousarray(values.of_features(patterns).transpose(2, 0, 1))
+        limits.require("ARRAY_NUMBERS", width * plain.shape[1] * plain.shape[2], "the model")
+        sums = np.zeros((width, *plain.shape[1:]))
+        for term, pattern, slot in zip(terms, chosen, slots, strict=True):
+            sums[slot] += plain[pattern] * np.reshape(term.factor(self.covariates), (-1, 1))
+        return sums
+
+    def _by_term(self, values: TableValues | SuccinctValues, terms: Sequence[Feature]) -> Stack:
+        return _stacked(self._summed(values, terms, range(len(terms)), len(terms)))
 
     def _by_parameter(
-        self, values: Floats, terms: Sequence[Feature]
-    ) -> tuple[DenseStack, Ints, Floats]:
+        self, values: TableValues | SuccinctValues, terms: Sequence[Feature]
+    ) -> tuple[Stack, Ints, Floats]:
         """Terms that share a parameter are added up, and so are the known ones."""
         own = list(dict.fromkeys(term.parameter for term in terms if term.parameter is not None))
-        shares = np.array([[term.parameter == name for name in own] for term in terms], float)
-        known = np.array([term.parameter is None for term in terms], float)
-        stack = DenseStack(values)
-        columns = np.array([self.columns[name] for name in own], np.intp)
-        return (
-            DenseStack(stack.dot(shares.reshape(len(terms), len(own)))),
-            columns,
-            stack.dot(known),
-        )
+        slots = {name: slot for slot, name in enumerate([*own, None])}
+        sums = self._summed(values, terms, [slots[term.parameter] for term in terms], len(slots))
+        return _stacked(sums[:-1]), np.array([self.columns[n] for n in own], np.intp), sums[-1]
 
     def _units(self) -> Floats:
         if self.payoffs.features is None:
@@ -181,6 +187,10 @@ class FiniteGame(Game):
             return []
         entries = self.payoffs.entries("payoff_bounds", "Bound the parameters with `constraints`.")
         return [(entries - end) * sign for end, sign in ((low, 1), (high, -1)) if end is not None]
+
+
+def _stacked(columns: Floats) -> Stack:
+    return DenseStack(np.ascontiguousarray(columns.transpose(1, 2, 0)))
 
 
 def _owned(features: Sequence[Feature] | None, player: int) -> list[Feature] | None:

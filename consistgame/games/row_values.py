@@ -122,8 +122,10 @@ class SuccinctValues:
         if seen is not None:
             mean = np.einsum("ki,kiif->kf", self.shares, told) * seen[:, None]
             self.values = np.concatenate([self.values, mean[:, None]], axis=1)
-        self.position = {feature: index for index, feature in enumerate(features)}
+        self.position = {feature.pattern: index for index, feature in enumerate(features)}
 
     def of_features(self, features: Sequence[Feature]) -> Floats:
         """(observations, rows, features)"""
-        return self.values.take(np.array([self.position[f] for f in features], np.intp), axis=2)
+        return self.values.take(
+            np.array([self.position[f.pattern] for f in features], np.intp), axis=2
+        )

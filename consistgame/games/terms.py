@@ -1,7 +1,8 @@
 """A model's terms, evaluated at pure profiles or in expectation under independent mixing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,15 @@ class Feature:
     equals: int
     table: Floats | None
 
+    @cached_property
+    def pattern(self) -> Hashable:
+        """Equal for features with the same `at`, as a player's fixed effects have."""
+        allowed, counted = (
+            None if sets is None else tuple((player, on.tobytes()) for player, on in sets.items())
+            for sets in (self.allowed, self.counted)
+        )
+        return allowed, counted, self.equals, None if self.table is None else self.table.tobytes()
+
     def factor(self, covariates: Mapping[str, Any]) -> Any:
         """The part that does not depend on the profile."""
         return self.scale if self.times is None else self.scale * covariates[self.times]
@@ -37,6 +47,13 @@ class Feature:
         if self.counted is not None:
             values *= sum(1 * on[profiles[p]] for p, on in self.counted.items()) == self.equals
         return values
+
+
+def distinct(features: Sequence[Feature]) -> tuple[list[Feature], list[int]]:
+    """One feature of each pattern, and for every feature the position of its pattern."""
+    examples = {feature.pattern: feature for feature in features}
+    position = {pattern: index for index, pattern in enumerate(examples)}
+    return list(examples.values()), [position[feature.pattern] for feature in features]
 
 
 def compile_terms(terms: Sequence[Term], data: FiniteDataset) -> list[Feature]:

@@ -12,6 +12,7 @@ import numpy as np
 from consistgame.core.arrays import Floats, Ints
 from consistgame.core.rows import Rows
 from consistgame.core.stacks import DenseStack
+from consistgame.solvers.engines.newton.curvature import Curvature
 from consistgame.solvers.engines.newton.step import Region, Step
 from consistgame.solvers.engines.projection.large import LargeProjector
 from consistgame.solvers.engines.projection.projector import Projector, SingleRowProjector
@@ -27,6 +28,9 @@ EAGER_STEPS = 12
 MOST_FLAT = 12
 # From this many rows on, a block's tableau costs more than solving on its active rows afresh.
 LARGE = 20
+# Damping stops falling at the second value, so that rounding in the gradient moves nothing. It goes
+# on to the third while it holds a step back, as along the narrow valley of separated outcomes.
+FIRST_DAMPING, LOW_DAMPING, LEAST_DAMPING = 1e-2, 1e-10, 1e-16
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,10 @@ class Newton:
         projectors = [self._projector(rows) for rows in self.program.blocks]
         return projectors, self.evaluate(projectors, self.region.nearest_to_centre())
 
+    @cached_property
+    def first_curvature(self) -> Curvature:
+        return Curvature(self.start[1].hessian, FIRST_DAMPING)
+
     def _projector(self, rows: Rows) -> Projector:
         if not isinstance(rows.shocks, DenseStack) or not isinstance(rows.unknowns, DenseStack):
             return LargeProjector(rows, self.settings)
@@ -72,10 +80,10 @@ class Newton:
                 raise Unsolved("some observations cannot be explained by shocks alone")
             value += float(np.vdot(found[-1], needs))
             gradient[rows.columns] -= 2 * rows.unknowns.pull(found[-1])
-            hessian[rows.columns[:, None], rows.columns] += projector.hessian
+            projector.add_hessian(hessian)
+        hessian *= 1 / self.count
         gradient, hessian = self.region.reduce(gradient), self.region.reduce_matrix(hessian)
-        count = self.count
-        return _Point(position, max(value, 0) / count, gradient / count, hessian / count, found)
+        return _Point(position, max(value, 0) / self.count, gradient / self.count, hessian, found)
 
     def fit(self) -> Solution:
         search = _Search(self, np.zeros(self.region.size))
@@ -88,7 +96,7 @@ class Newton:
 
     @cached_property
     def too_flat(self) -> bool:
-        if self.count >= self.region.size:
+        if self.count >= self.region.size - self.region.unseen.shape[1]:
             return False
         return bool((np.linalg.eigvalsh(self.start[1].hessian) < 1e-10).sum() > MOST_FLAT)
 
@@ -124,24 +132,23 @@ class _Search:
         projectors, self.point = engine.start
         self.engine, self.region, self.direction = engine, engine.region, direction
         self.projectors = [projector.fork() for projector in projectors]
-        self.pull, self.damping, self.force = 0.0, 1e-2, np.inf
-        self.hessian = self.point.hessian
+        self.pull, self.damping, self.force = 0.0, FIRST_DAMPING, np.inf
+        self.curvature = engine.first_curvature
+
+    @property
+    def hessian(self) -> Floats:
+        return self.curvature.matrix
 
     def plan(self) -> Step:
         """The step to the minimum of the present piece, damped if it has flat directions."""
-        hessian = self.point.hessian
-        identity = np.eye(len(hessian))
-        try:
-            np.linalg.cholesky(hessian - 1e-8 * (1 + hessian.max(initial=0)) * identity)
-            self.hessian = hessian
-        except np.linalg.LinAlgError:
-            self.hessian = hessian + (self.damping + 1e-13 * hessian.max()) * identity
+        if self.curvature.damping or not np.array_equal(self.hessian, self.point.hessian):
+            self.curvature = Curvature(self.point.hessian, self.damping)
         return self._step()
 
     def _step(self) -> Step:
         point = self.point
         return self.region.step(
-            point.position, point.gradient, self.hessian, self.direction, self.pull
+            point.position, point.gradient, self.curvature, self.direction, self.pull
         )
 
     def aim(self, step: Step, budget: float, below: float, above: float) -> Step:
@@ -173,8 +180,7 @@ class _Search:
 
     def adrift(self, move: Floats) -> bool:
         """Whether damping alone keeps the step short."""
-        held_back = np.linalg.norm((self.hessian - self.point.hessian) @ move)
-        return bool(held_back > 1e-3 * self.pull)
+        return bool(self.curvature.damping * np.linalg.norm(move) > 1e-3 * self.pull)
 
     def arrived(self, move: Floats, scale: float) -> bool:
         """The gradient is gone, or is small and has stopped shrinking."""
@@ -200,7 +206,9 @@ class _Search:
                 break
             guess = length - float(slope / max(move @ self.point.hessian @ move, 1e-300))
             length = guess if short < guess < long else (short + long) / 2
-        self.damping = min(max(self.damping * (0.05 if length == 1 else 4), 1e-10), 1.0)
+        held_back = self.curvature.damping * (move @ move) > -0.01 * first > 1e-12 * start.value
+        least = LEAST_DAMPING if held_back else min(self.damping, LOW_DAMPING)
+        self.damping = min(max(self.damping * (0.05 if length == 1 else 4), least), 1.0)
 
     def solution(self, face: Ints, direction: Floats, factor: float) -> Solution:
         """The point, with the blocks' multipliers times `factor` and the restrictions' to match."""

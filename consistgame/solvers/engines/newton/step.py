@@ -6,6 +6,7 @@ import numpy as np
 
 from consistgame.core.arrays import Floats, Ints
 from consistgame.program.program import Program
+from consistgame.solvers.engines.newton.curvature import Curvature
 from consistgame.solvers.solution import Unsolved
 
 _NO_FACE = np.zeros(0, np.intp)
@@ -27,14 +28,17 @@ class Step:
 class Region:
     """θ = origin + basis @ position meets the equalities, and walls @ position >= offsets the rest.
 
-    Directions that no row sees are left out of the basis, so θ has no part in them.
+    θ has no part in the directions that no row sees. They are left out of the basis or, where no
+    equality calls for one, given a curvature and no slope.
     """
 
     def __init__(self, program: Program, lineality: Floats) -> None:
         self.limits, self.equal = program.limits, program.restrictions.equal[0]
         fixed = np.vstack([self.limits.matrix[self.equal], lineality.T])
         self.origin, self.basis = np.zeros(program.size), None
-        if fixed.size:
+        self.unseen = lineality[:, :0] if self.equal.any() else lineality
+        self.stiffness = self.unseen @ self.unseen.T if self.unseen.size else None
+        if self.equal.any() and fixed.size:
             left, values, right = np.linalg.svd(fixed, full_matrices=len(fixed) < program.size)
             rank = int((values > 1e-11 * max(values[0], 1e-3)).sum())
             self.inverse = right[:rank].T / values[:rank] @ left[: int(self.equal.sum()), :rank].T
@@ -54,21 +58,32 @@ class Region:
         return position if self.basis is None else self.origin + self.basis @ position
 
     def reduce(self, gradient: Floats) -> Floats:
+        if self.stiffness is not None:
+            return gradient - (gradient @ self.unseen) @ self.unseen.T
         return gradient if self.basis is None else gradient @ self.basis
 
     def reduce_matrix(self, hessian: Floats) -> Floats:
+        if self.stiffness is not None:
+            return hessian + self.stiffness * (hessian.diagonal().max() or 1.0)
         return hessian if self.basis is None else self.basis.T @ hessian @ self.basis
 
     def nearest_to_centre(self) -> Floats:
         zero = np.zeros(self.size)
-        return self.step(zero, zero, np.eye(self.size), zero, 0.0).fixed
+        if not self.walled:
+            return zero
+        return self.step(zero, zero, Curvature(np.eye(self.size), 0.0), zero, 0.0).fixed
 
     def step(
-        self, position: Floats, gradient: Floats, hessian: Floats, direction: Floats, pull: float
+        self,
+        position: Floats,
+        gradient: Floats,
+        curvature: Curvature,
+        direction: Floats,
+        pull: float,
     ) -> Step:
         """Minimise (gradient - pull·direction) @ d + d @ hessian @ d / 2 within the walls."""
-        fixed, per_pull = np.linalg.solve(hessian, np.column_stack([-gradient, direction])).T
-        gaps = self.offsets - self.walls @ position
+        fixed, per_pull = curvature.solve(np.array([-gradient, direction]).T).T
+        hessian, gaps = curvature.matrix, self.offsets - self.walls @ position
         tolerance = 1e-12 * (1 + np.abs(position).max(initial=0))
         face = _NO_FACE
         if (self.walls @ (fixed + pull * per_pull) < gaps - tolerance).any():

@@ -9,9 +9,9 @@ from typing import Self
 
 import numpy as np
 
-from consistgame.core.arrays import Bools, Floats
+from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.core.rows import Rows
-from consistgame.core.stacks import gram
+from consistgame.core.stacks import add_products, gram
 
 
 class Projector:
@@ -22,10 +22,21 @@ class Projector:
         self.active: Bools = np.zeros(rows.rhs.shape, bool)
         self.hessian = np.zeros((len(rows.columns),) * 2)
         self.stuck = np.zeros(0, np.intp)  # blocks that no shock could mend at the last θ
+        self._cells: Ints | None = None
 
     def multipliers(self, needs: Floats, tolerance: float) -> Floats:
         """`needs` is c - B θ."""
         raise NotImplementedError
+
+    def add_hessian(self, total: Floats) -> None:
+        """Add it to one over all the unknowns."""
+        columns = self.rows.columns
+        if np.array_equal(columns, np.arange(len(total))):
+            total += self.hessian
+            return
+        if self._cells is None:
+            self._cells = (columns[:, None] * len(total) + columns).ravel()
+        np.add.at(total.ravel(), self._cells, self.hessian.ravel())
 
     def refined(self, needs: Floats, multipliers: Floats) -> Floats:
         """The same multipliers, rid of error that has built up."""
@@ -59,7 +70,7 @@ class SingleRowProjector(Projector):
             if len(indices) > np.count_nonzero(active):
                 self.hessian = 2 * gram(self.rows.unknowns, active)
             else:
-                rows = self.rows.unknowns.rows(indices)
-                self.hessian += rows.T @ (rows * np.where(active[indices], 2.0, -2.0))
+                signs = np.where(active.take(indices), 2.0, -2.0)
+                add_products(self.hessian, self.rows.unknowns, indices, signs)
             self.active = active
         return multipliers
