@@ -61,7 +61,9 @@ def options_of(shared: Mapping[str, Any], data: Dataset | None) -> Options:
     given = {k: v for k, v in shared.items() if k not in _RUNNING}
     given |= {"assume": listed(given.get("assume")), "at": given.get("at") or {}}
     if given.get("correlation") is not None:
-        given["correlation"] = np.ravel(given["correlation"]).tolist()
+        several = given["correlation"]
+        several = several.replace("−", "-").split(",") if isinstance(several, str) else several
+        given["correlation"] = np.ravel(several).tolist()
     source = given.pop("model", None)
     if source is not None and data is not None:
         given["model"] = model_for(source, data)

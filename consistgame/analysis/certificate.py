@@ -18,9 +18,10 @@ from consistgame.data.output import check_writable, write_text
 from consistgame.data.schema import Strict
 from consistgame.data.text import PathLike
 from consistgame.program.options import Options
-from consistgame.sets.values import Ledger
+from consistgame.sets.values import Claim, Ledger
 from consistgame.solvers.solution import Proof, Solution, Unsolved
 
+VERSION = 2
 Size = Annotated[int, Field(ge=0, le=2**40)]
 
 
@@ -71,10 +72,15 @@ class StoredProof(Strict):
         return Proof(self.kind, Solution(self.unknowns.array(), shocks, multipliers))
 
 
+class StoredClaim(Strict):
+    kind: str
+    arrays: dict[str, Array]
+
+
 class Certificate(Strict):
     """What `--certificate` writes and `verify` reads."""
 
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1  # version 2 adds `claims`, and keys of the result
     kind: Literal["certificate"]
     command: Literal["recover", "diameter", "test-property"]
     data_sha256: str
@@ -82,16 +88,21 @@ class Certificate(Strict):
     question: dict[str, Any]
     result: dict[str, Any]
     proofs: list[StoredProof]
+    claims: list[StoredClaim] = Field(default_factory=list)  # under a law of shocks
     checksum: str
 
     @property
     def count(self) -> int:
-        return len(self.proofs)
+        return len(self.proofs) + len(self.claims)
 
     def ledger(self) -> Ledger:
         unique = self.result.get("unique")
         return Ledger(
             proofs=[proof.claim() for proof in self.proofs],
+            claims=[
+                Claim(own.kind, {name: one.array() for name, one in own.arrays.items()})
+                for own in self.claims
+            ],
             unique=unique if isinstance(unique, bool) else None,
         )
 
@@ -122,16 +133,23 @@ def answered(
     if path is None:
         return answer(inquiry, question)
     check_writable(path, [inquiry.data.source.name] if inquiry.data.source.name else [])
-    result = answer(inquiry, question)
+    result, ledger = answer(inquiry, question), inquiry.set.ledger()
     document = {
-        "format_version": 1,
+        "format_version": VERSION,
         "kind": "certificate",
         "command": result.command,
         "data_sha256": fingerprint(inquiry.data),
         "options": inquiry.options.plain(),
         "question": question.plain(),
         "result": {key: value for key, value in result.to_dict().items() if key != "run"},
-        "proofs": [StoredProof.of(proof).plain() for proof in inquiry.set.ledger().proofs],
+        "proofs": [StoredProof.of(proof).plain() for proof in ledger.proofs],
+        "claims": [
+            {
+                "kind": own.kind,
+                "arrays": {k: Array.of(one).plain() for k, one in own.arrays.items()},
+            }
+            for own in ledger.claims
+        ],
     }
     document["checksum"] = checksum(document)
     lines = [

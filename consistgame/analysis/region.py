@@ -53,7 +53,7 @@ def region(
     if accuracy is not None or shades:
         inquiry.set.budgeted("`shades`" if accuracy is None else "--accuracy")
     standing = inquiry.set.standing
-    best = Best() if standing.empty else inquiry.set.best()
+    best = Best() if standing.empty else inquiry.set.best(beside_intervals=True)
     truth = {} if standing.empty else describe.truth_of(assembly, standing, names, axes)
     found = inquiry.set.outline(axes, [truth.get(name) for name in names], accuracy, shades)
     return RegionResult(

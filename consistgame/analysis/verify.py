@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from consistgame.analysis.arguments import model_for
-from consistgame.analysis.certificate import Certificate, checksum
+from consistgame.analysis.certificate import VERSION, Certificate, checksum
 from consistgame.analysis.diameter import DiameterQuestion, answer_diameter
 from consistgame.analysis.inquiry import Inquiry
 from consistgame.analysis.property_test import PropertyQuestion, answer_property
@@ -16,8 +16,9 @@ from consistgame.core.errors import InputError, NoAnswerError, quote
 from consistgame.core.keywords import flag
 from consistgame.data.dataset import Dataset
 from consistgame.data.files import DataLike, fingerprint, load
-from consistgame.data.schema import Strict, check_version, parse
+from consistgame.data.schema import Strict, parse
 from consistgame.data.text import PathLike, display_name, read_json
+from consistgame.program.keywords import LawKeywords
 from consistgame.program.options import Options
 from consistgame.solvers.solution import Settings, Unsolved
 
@@ -27,7 +28,7 @@ _COMMANDS: dict[str, tuple[type[Strict], Callable[[Inquiry, Any], Result]]] = {
     "test-property": (PropertyQuestion, answer_property),
 }
 # Words, and the hash of one particular encoding of the data. No number is among them.
-_UNPROVED = ("warnings", "assumptions", "input_sha256", "condition")
+_UNPROVED = ("warnings", "assumptions", "input_sha256", "condition", "advice")
 # Every certificate's result holds those of these keys that its command gives. A key that a later
 # release adds to results is not asked of an older certificate.
 _FIRST_KEYS = {
@@ -39,8 +40,24 @@ _FIRST_KEYS = {
     *("verdict", "min_epsilon", "vacuous", "potential", "parameters", "curve"),
     *("confidence", "at_means", "shocks", "that"),
 }
+_KEYS = {
+    1: _FIRST_KEYS,
+    2: _FIRST_KEYS
+    | {"law", "correlation", "jointly", "seed", "units", "model_p_value", "by_correlation"}
+    | {"sigma", "sigma_bounds", "p_value", "resolution", "advice"},
+}
+# How far another machine's rounding can move a number. Under a law there are many more sums.
+ROUNDING, LAW_ROUNDING = 1e-11, 1e-7
 # The result states these itself.
-_STATED = ("metric", "delta", "sigma", "delta_ratio", "confidence", "at")
+_STATED = (
+    "metric",
+    "delta",
+    "sigma",
+    "delta_ratio",
+    "confidence",
+    "at",
+    *LawKeywords.__annotations__,
+)
 
 
 def verify(certificate: PathLike, data: DataLike) -> VerifyResult:
@@ -58,7 +75,12 @@ def verify(certificate: PathLike, data: DataLike) -> VerifyResult:
                 "this is not a certificate",
                 "Give the file that --certificate wrote, then the data.",
             )
-        check_version(document.get("format_version", 1))
+        if document.get("format_version", 1) not in list(_KEYS):
+            raise InputError(
+                f"format_version is {quote(document['format_version'])}, and this consistgame "
+                f"reads certificates up to {VERSION}",
+                "If a later release wrote the file, upgrade consistgame.",
+            )
     except InputError as error:
         raise error.located(display_name(certificate)) from None
     dataset = load(data)
@@ -92,6 +114,11 @@ def _caveats(stored: Certificate) -> list[str]:
     options = stored.options.plain().items()
     if given := [_spelt(name, value) for name, value in options if name not in _STATED]:
         caveats.append(f"The result is proved under {' '.join(given)}.")
+    if stored.options.shocks:
+        caveats.append(
+            "That each forecast and aim was chosen from earlier markets alone, and the seed before "
+            "looking, is not certified. Running the command again shows the first."
+        )
     if stored.result.get("unique"):
         caveats.append("That no other game fits as well as the best fit is not certified.")
     return caveats
@@ -120,28 +147,36 @@ def _replayed(stored: Certificate, data: Dataset) -> tuple[Result, float]:
     result, ledger = answer(inquiry, question), inquiry.set.ledger()
     if ledger.checked != stored.count:
         raise Unsolved("there are proofs that the question does not call for")
-    for difference in _differences(stored.result, result.to_dict(), "result"):
+    proved = {
+        key: value
+        for key, value in result.to_dict().items()
+        if key in stored.result or key in _KEYS[stored.format_version]
+    }
+    rounding = LAW_ROUNDING if stored.options.shocks else ROUNDING
+    for difference in _differences(stored.result, proved, "result", rounding):
         raise Unsolved(difference)
     return result, ledger.gap
 
 
-def _differences(claimed: Any, proved: Any, path: str, floor: float = 0.0) -> Iterator[str]:
+def _differences(
+    claimed: Any, proved: Any, path: str, rounding: float, floor: float = 0.0
+) -> Iterator[str]:
     if isinstance(claimed, dict) and isinstance(proved, dict):
         floor = _floor(proved.values()) if path != "result" else 0.0
         for key in proved:
-            if key not in claimed and (path != "result" or key in _FIRST_KEYS):
+            if key not in claimed:
                 yield f"{path} lacks {quote(key)}, which the proofs give"
         for key in claimed:
             if key not in proved:
                 yield f"{path} has {quote(key)}, which the proofs do not give"
             elif key not in _UNPROVED or path not in ("result", "result.misfits[]"):
-                yield from _differences(claimed[key], proved[key], f"{path}.{key}", floor)
+                yield from _differences(claimed[key], proved[key], f"{path}.{key}", rounding, floor)
     elif isinstance(claimed, list) and isinstance(proved, list) and len(claimed) == len(proved):
         floor = max(floor, _floor(proved))
         for pair in zip(claimed, proved, strict=True):
-            yield from _differences(*pair, f"{path}[]", floor)
+            yield from _differences(*pair, f"{path}[]", rounding, floor)
     elif type(claimed) in (int, float) and type(proved) is float:
-        allowed = 1e-11 * abs(proved) + floor
+        allowed = rounding * (abs(proved) + floor)
         if not proved - allowed <= claimed <= proved + allowed:
             yield f"{path} is {quote(claimed)}, but the proofs give {proved!r}"
     elif claimed != proved or isinstance(claimed, bool) != isinstance(proved, bool):
@@ -149,5 +184,5 @@ def _differences(claimed: Any, proved: Any, path: str, floor: float = 0.0) -> It
 
 
 def _floor(values: Any) -> float:
-    """Another machine's rounding, beside the largest of some neighbouring numbers."""
-    return 1e-14 * max((abs(value) for value in values if type(value) is float), default=0.0)
+    """A number is rounded as if it were at least this large, beside some neighbouring ones."""
+    return 1e-3 * max((abs(value) for value in values if type(value) is float), default=0.0)

@@ -16,6 +16,7 @@ from consistgame.games.cautions import unit_warnings
 from consistgame.games.cournot import CournotGame
 from consistgame.games.finite import FiniteGame
 from consistgame.games.game import Game
+from consistgame.games.pure import PureGame
 from consistgame.games.slack import sampling_slack
 from consistgame.program.expressions import parse_constraints
 from consistgame.program.options import Options
@@ -83,6 +84,8 @@ def assemble(data: Dataset, options: Options) -> Assembly:
 
 
 def _game(data: Dataset, model: Model, options: Options) -> Game:
+    if options.shocks is not None:
+        return PureGame(data, model, options.at)
     finite = isinstance(data, FiniteDataset)
     for name in _COURNOT_ONLY if finite else _FINITE_ONLY:
         if options.given(name):

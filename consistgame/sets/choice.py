@@ -11,6 +11,7 @@ from consistgame.solvers.solution import Settings
 
 # The first that applies is taken. Each is imported only then.
 KINDS: dict[str, Callable[[Options], bool]] = {
+    "confidence.set.ConfidenceSet": lambda options: options.shocks is not None,
     "budget.set.BudgetSet": lambda options: True,
 }
 

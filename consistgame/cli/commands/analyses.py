@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 import consistgame
-from consistgame.cli.options import ANALYSIS, PRINTING, Data, Norm, option, takes
+from consistgame.cli.options import ANALYSIS, LAW, PRINTING, Data, Norm, option, takes
 from consistgame.cli.running import run
 
 CURVE_POINTS, SHADES = 17, 5
@@ -19,7 +19,7 @@ AllMisfits = Annotated[
 ]
 
 
-@takes(*ANALYSIS, "certificate")
+@takes(*LAW, *ANALYSIS, "plot", "certificate")
 def recover(
     data: Data,
     nearest: Annotated[
@@ -33,14 +33,14 @@ def recover(
     ] = None,
     **shared: Any,
 ) -> None:
-    """Find the game that explains the play with the smallest shocks."""
+    """Find the game that explains the play best."""
     from consistgame.report.export import write_nfg
 
     ask = partial(consistgame.recover, data, nearest=nearest, norm=norm, all_misfits=all_misfits)
     run(ask, shared, [data, nearest], (nfg, write_nfg))
 
 
-@takes(*ANALYSIS, "plot", "certificate")
+@takes(*LAW, *ANALYSIS, "plot", "certificate")
 def diameter(
     data: Data,
     of: Annotated[
@@ -62,7 +62,7 @@ def diameter(
     ] = 5,
     **shared: Any,
 ) -> None:
-    """Give an interval for each unknown, over all the consistent games."""
+    """Give an interval for each unknown, under a law of shocks or a budget."""
     asked = {
         "target": target or [],
         "fail_above": fail_above,
@@ -72,7 +72,7 @@ def diameter(
     run(partial(consistgame.diameter, data, of=of), shared | asked, [data])
 
 
-@takes(*ANALYSIS, "plot", "certificate")
+@takes(*LAW, *ANALYSIS, "plot", "certificate")
 def test_property(
     data: Data,
     property: Annotated[
@@ -93,13 +93,12 @@ def test_property(
 ) -> None:
     """Test whether some consistent game is zero-sum, a potential game, and so on."""
     asked = {"epsilon": epsilon, "norm": norm, "that": that or [], "form": form}
-    ask = partial(
-        consistgame.test_property, data, property, curve=CURVE_POINTS if shared["plot"] else 0
-    )
+    curve = CURVE_POINTS if shared["plot"] and not shared["shocks"] else 0
+    ask = partial(consistgame.test_property, data, property, curve=curve)
     run(ask, shared | asked, [data, form])
 
 
-@takes(*ANALYSIS, "plot")
+@takes(*LAW, *ANALYSIS, "plot")
 def region(
     data: Data,
     x: Annotated[str, typer.Argument(metavar="X", help="An unknown or an expression.")],
@@ -111,22 +110,22 @@ def region(
     **shared: Any,
 ) -> None:
     """Outline the consistent set in the plane of two unknowns."""
-    shades = SHADES if shared["plot"] else 0
+    shades = SHADES if shared["plot"] and not shared["shocks"] else 0
     run(partial(consistgame.region, data, x, y, accuracy=accuracy, shades=shades), shared, [data])
 
 
-@takes(*ANALYSIS)
+@takes(*LAW, *ANALYSIS)
 def check(
     data: Data,
     game: Annotated[str, option("A .nfg file, a result of recover, or JSON tables.", value="FILE")],
     all_misfits: AllMisfits = False,
     **shared: Any,
 ) -> None:
-    """Find the budget that a given game needs, and what fits it worst."""
+    """Test a given game, or find the budget that it needs."""
     run(partial(consistgame.check, data, game, all_misfits=all_misfits), shared, [data, game])
 
 
-@takes(*ANALYSIS)
+@takes(*LAW, *ANALYSIS)
 def predict(
     data: Data,
     scenario: Annotated[str, option("JSON with new shifters, covariates or both.", value="FILE")],

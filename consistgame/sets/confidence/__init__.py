@@ -1,0 +1,1 @@
+"""The games that no bet against the data has discredited, under a known law of shocks."""
