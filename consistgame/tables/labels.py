@@ -66,7 +66,7 @@ def combine(keys: Sequence[Ints]) -> tuple[Ints, Ints]:
     """Number the combinations of keys by first appearance. Also gives each one's first cell."""
     codes = first = np.zeros(len(keys[0]), np.intp)
     for key in keys:
-        joint = codes * (key.max() + 2) + key + 1
+        joint = codes * (int(key.max()) + 2) + key + 1
         _, first, codes = np.unique(joint, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return np.argsort(order)[codes], first[order]
@@ -152,8 +152,9 @@ def read_labels(
         _note_oddities(column, texts, chosen, values, uses, notes)
         _note_slips(column, chosen, values, uses, notes)
     index = {name: position for position, name in enumerate(names)}
-    codes = np.array([-1 if name is None else index[name] for name in chosen])
-    return Labels(names, codes[column.codes], [value_of.get(name, math.nan) for name in names])
+    narrow = np.int16 if len(names) < 2**14 else np.intp  # a million of them are copied often
+    codes = np.array([-1 if name is None else index[name] for name in chosen], narrow)
+    return Labels(names, codes.take(column.codes), [value_of.get(name, math.nan) for name in names])
 
 
 def with_value(column: Column, chosen: Bools, given: object) -> Column:

@@ -138,7 +138,7 @@ def _of_letters(letters: Bytes) -> Coded:
     used = bytes(byte for _, byte in found)
     codes = np.frombuffer(data.translate(bytes.maketrans(used, bytes(range(len(used))))), np.uint8)
     texts = [chr(byte) if byte else "" for byte in used]
-    return Coded(texts, codes.astype(np.intp), np.full(len(used), np.nan))
+    return Coded(texts, codes.view(np.int8), np.full(len(used), np.nan))
 
 
 def _distinct(keys: Any) -> tuple[Ints, Ints]:

@@ -106,7 +106,7 @@ def _covariate_arrays(rounds: Rounds, covariates: Mapping[str, Any]) -> dict[str
 
 def _counts(
     rounds: Rounds,
-    profiles: Ints,
+    profiles: Floats,
     owners: Ints,
     actions: Mapping[str, Sequence[str]],
     group: Sequence[str],
@@ -121,7 +121,7 @@ def _counts(
         f"Pooled by {listing([quote(name) for name in group], 6)} into counts, with "
         f"{each}{counted(int(sizes.max()), 'round')} in each observation."
     )
-    cells = np.ravel_multi_index((owners, *profiles.T), shape)
+    cells = np.ravel_multi_index((owners, *profiles.T.astype(np.intp)), shape)
     return np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
 
 

@@ -48,10 +48,15 @@ class Choices:
         self.gaps: list[Gap] = [(source, label.codes < 0, "action") for source, label in pairs]
 
     def without_sums(self, keep: Bools) -> Bools:
+        last = len(keep) - 1 - int(keep[::-1].argmax())
+        if all(
+            (label.codes[:last] == label.codes[last])[keep[:last]].any() for label in self.labels
+        ):
+            return keep  # a sum of the others would be a new number
         return self.rounds.without_sums(map(_small_numbers, self.labels), keep, self.sources[0])
 
     def arrays(self, kept: Ints, entry: bool) -> Play:
-        profiles, actions, entering = np.empty((len(kept), len(self.labels)), np.intp), {}, {}
+        profiles, actions, entering = np.empty((len(kept), len(self.labels))), {}, {}
         for k, player in enumerate(self.rounds.players):
             label, source = self.labels[k], self.sources[k]
             codes = label.codes if len(kept) == len(label.codes) else label.codes[kept]
@@ -65,7 +70,8 @@ class Choices:
                 seen, ordered = {name: values[name] for name in names}, player in self.order
                 names, entering[player] = entry_actions(player, seen, ordered, source.name, place)
             index = {name: position for position, name in enumerate(names)}
-            profiles[:, k] = np.array([index.get(name, -1) for name in label.names])[codes]
+            positions = np.array([index.get(name, -1) for name in label.names])
+            profiles[:, k] = codes if names == list(label.names) else positions[codes]
             actions[player] = names
             self._describe(player, source, {n: uses.get(n, 0) for n in names}, entering.get(player))
         return {"profiles": profiles}, actions, entering
