@@ -1,6 +1,7 @@
 """The `consistgame` command: its subcommands, and the exit code for each way that one can end."""
 
 import functools
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -183,6 +184,7 @@ def _reported(error: BaseException) -> int:
 
 def main() -> None:
     surroundings.prepare()
+    gc.set_threshold(50_000)  # loading libraries makes many objects, and no garbage
     watchdog.start()
     try:
         with quiet_pipe():
@@ -194,3 +196,5 @@ def main() -> None:
         os._exit(0 if {"-h", "--help", "--version"} & set(sys.argv) else InputError.exit_code)
     except Exception as error:
         sys.exit(_reported(error))
+    finally:
+        gc.freeze()  # looking for cycles on the way out takes a tenth of a small job

@@ -115,7 +115,7 @@ def from_named_arrays(given: Mapping[str, Any]) -> Dataset:
         raise arrays.stop(cause, "The first axis is the observation.", keys[0])
     limits.require("ROWS", len(values), "this dataset")
     data = _cournot(arrays, meta, values) if cournot else _finite(arrays, meta, keys[0], values)
-    if faults := arrays.faults + dataset_faults(data):
+    if faults := arrays.faults + dataset_faults(data, sound_play=keys[0] == "profiles"):
         raise InputError.of(faults)
     return data
 
@@ -203,15 +203,30 @@ def _infer_shape(arrays: _Arrays, meta: Meta, key: str, values: Floats) -> Seque
 def _profiles(arrays: _Arrays, profiles: Floats, players: Sequence[Player]) -> Play:
     sizes = np.array([len(player.actions) for player in players])
     limits.require("ARRAY_NUMBERS", len(profiles) * int(sizes.sum()), "holding the play")
-    bad = ~((profiles >= 0) & (profiles < sizes) & (profiles == np.round(profiles)))
-    ids = arrays.ids(len(profiles)) if bad.any() else None
-    for index, p in np.argwhere(bad)[:100]:
-        cause = f"{profiles[index, p]:g} is not an action of {quote(players[p].name)}"
-        place = observation_place(index, None if ids is None else ids[index])
-        arrays.faults.append(Fault(cause, f"Use an index from 0 to {sizes[p] - 1}.", place))
-    chosen = np.where(bad, 0, profiles)
-    strategies = [1.0 * (chosen[:, [p]] == np.arange(size)) for p, size in enumerate(sizes)]
+    with np.errstate(invalid="ignore"):
+        chosen = profiles.astype(np.int32)
+    bad = chosen != profiles
+    for p, size in enumerate(sizes):
+        if not 0 <= chosen[:, p].min() <= chosen[:, p].max() < size:
+            bad[:, p] |= (chosen[:, p] < 0) | (chosen[:, p] >= size)
+    if bad.any():
+        ids, chosen[bad] = arrays.ids(len(profiles)), 0
+        for index, p in np.argwhere(bad)[:100]:
+            cause = f"{profiles[index, p]:g} is not an action of {quote(players[p].name)}"
+            place = observation_place(index, None if ids is None else ids[index])
+            arrays.faults.append(Fault(cause, f"Use an index from 0 to {sizes[p] - 1}.", place))
+    strategies = [_one_hot(chosen[:, p], size) for p, size in enumerate(sizes)]
     return Play.of_strategies(strategies, Form.PROFILE)
+
+
+def _one_hot(chosen: Any, size: int) -> Floats:
+    """NumPy is slow along a short last axis, so few actions go one at a time."""
+    rows = np.zeros((len(chosen), size))
+    if size > 4:
+        rows[np.arange(len(chosen)), chosen] = 1
+    for action in range(size) if size <= 4 else ():
+        rows[:, action] = chosen == action
+    return rows
 
 
 def _mixed_forms(arrays: _Arrays, forms: Floats, shape: Sequence[int]) -> Play:
@@ -256,7 +271,10 @@ def _play_arrays(play: Play) -> dict[str, Any]:
     if form == Form.COUNTS:
         return {"counts": play.tables}
     if form == Form.PROFILE:
-        return {"profiles": np.stack([rows.argmax(axis=1) for rows in play.strategies], axis=1)}
+        profiles = np.empty((len(play.owners), len(play.strategies)), np.intp)
+        for p, rows in enumerate(play.strategies):
+            profiles[:, p] = rows.argmax(axis=1)
+        return {"profiles": profiles}
     if form == Form.STRATEGIES:
         return {"strategies": np.hstack(play.strategies)}
     return {

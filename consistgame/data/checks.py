@@ -21,9 +21,10 @@ CAPACITY_TOLERANCE = 1e-7
 OUTPUT_NOISE = 1e-12
 
 
-def dataset_faults(data: Dataset) -> list[Fault]:
+def dataset_faults(data: Dataset, sound_play: bool = False) -> list[Fault]:
+    """`sound_play`: it was made from profiles, which were checked as they were read."""
     if isinstance(data, FiniteDataset):
-        faults = [*_play_faults(data), *_extras_faults(data)]
+        faults = [*(() if sound_play else _play_faults(data)), *_extras_faults(data)]
     else:
         assert isinstance(data, CournotDataset)
         faults = [*_market_faults(data), *_demand_faults(data)]

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -229,7 +229,8 @@ _OWNERS: dict[str | int, type[Strict]] = {
 def parse(schema: type[_Schema], value: Any, place: str = "") -> _Schema:
     """Validate `value`, turning each of pydantic's findings into a plain fault."""
     if isinstance(value, dict) and "format_version" in schema.model_fields:
-        check_version(value.get("format_version", FORMAT_VERSION))
+        known = get_args(schema.model_fields["format_version"].annotation)
+        check_version(value.get("format_version", FORMAT_VERSION), known)
     try:
         return schema.model_validate(value)
     except ValidationError as error:
@@ -243,10 +244,11 @@ def parse(schema: type[_Schema], value: Any, place: str = "") -> _Schema:
         raise InputError.of(sorted(faults, key=lambda f: "is missing" in f.cause)) from None
 
 
-def check_version(version: Any) -> None:
-    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+def check_version(version: Any, known: Sequence[int] = (FORMAT_VERSION,)) -> None:
+    if version not in (*known, *map(str, known)):
+        reads = " and ".join(map(str, known))
         raise InputError(
-            f"format_version is {quote(version)}, and this consistgame reads {FORMAT_VERSION}",
+            f"format_version is {quote(version)}, and this consistgame reads {reads}",
             "If a later release wrote the file, upgrade consistgame.",
         )
 
