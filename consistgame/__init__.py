@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from consistgame.analysis.verify import verify
     from consistgame.data.dataset import Dataset
     from consistgame.data.files import convert, from_arrays, load, save
+    from consistgame.report.papers.table import table
     from consistgame.report.plots.draw import plot
     from consistgame.simulate.cournot import simulate_cournot
     from consistgame.simulate.entry import simulate_entry
@@ -71,6 +72,7 @@ __all__ = [
     "schema",
     "simulate_cournot",
     "simulate_entry",
+    "table",
     "test_property",
     "validate",
     "verify",
@@ -85,6 +87,7 @@ _HOMES = {
     "schema": "analysis.schemas",
     "simulate_cournot": "simulate.cournot",
     "simulate_entry": "simulate.entry",
+    "table": "report.papers.table",
     "test_property": "analysis.property_test",
     **{name: "analysis.results" for name in __all__ if name.endswith("Result")},
     **dict.fromkeys(("convert", "from_arrays", "load", "save"), "data.files"),

@@ -20,7 +20,7 @@ from tests.manual import FENCE, PAGES, ROOT
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 WITH_RESULTS = [
-    name for name in COMMANDS if name not in ("convert", "schema") and "sim" not in name
+    name for name in COMMANDS if name not in ("convert", "schema", "table") and "sim" not in name
 ]
 
 

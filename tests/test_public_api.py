@@ -34,6 +34,7 @@ SIGNATURES = {
     "schema": "kind",
     "simulate_cournot": "players observations sigma seed demand elasticity degree capacity",
     "simulate_entry": "observations sigma shifter_sigma seed gamma theta selection shared_shock",
+    "table": "results output label digits format",
     "test_property": "data property epsilon norm that form curve certificate shared",
     "validate": "files shared",
     "verify": "certificate data",
@@ -99,6 +100,13 @@ def test_the_documented_import_runs(monkeypatch):
     names = {}
     exec(code[1], names)
     assert "rival" in consistgame.recover(names["result"].dataset).estimates
+
+
+def test_a_result_is_a_table_a_frame_and_a_page():
+    result = consistgame.recover(ENTRY)
+    assert "theta_A" in consistgame.table(result) and "theta_A" in result._repr_html_()
+    pytest.importorskip("pandas")
+    assert result.to_frame().estimate.to_dict() == result.estimates
 
 
 def test_save_takes_whatever_load_does(tmp_path):

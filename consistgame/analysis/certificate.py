@@ -52,7 +52,7 @@ class Array(Strict):
 
 
 class StoredProof(Strict):
-    kind: Literal["fit", "end", "ray", "empty"]
+    kind: Literal["fit", "end", "face", "ray", "empty"]
     unknowns: Array
     shocks: list[Array]
     multipliers: list[Array]

@@ -7,14 +7,16 @@ import numpy as np
 from consistgame.analysis.results import Record
 from consistgame.core.errors import InputError, listing, quote, suggest
 from consistgame.core.rows import Linear
-from consistgame.data.game_file import GameLike, GivenGame, game_tables, load_game
+from consistgame.data.game_file import GameLike, GivenGame, game_tables
 from consistgame.program.assembly import Assembly
 
 
 def given_game(source: GameLike | Record, assembly: Assembly) -> GivenGame:
     """The game in the form that will be used: its estimates if they suit the model, else tables."""
+    from consistgame.tables.matrix import load_any_game  # it loads the readers of tables
+
     document = source.model_dump(mode="json") if isinstance(source, Record) else source
-    given = load_game(document, assembly.data)
+    given = load_any_game(document, assembly.data)
     game, estimates = assembly.game, given.estimates or {}
     strangers = [name for name in estimates if game.named(name) is None]
     if estimates and not strangers and not (_absent(assembly, given) and given.game):

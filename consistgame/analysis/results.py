@@ -47,6 +47,17 @@ class Result(Record):
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
 
+    def to_frame(self) -> Any:
+        """A pandas data frame, with a row for each interval or estimate. It needs pandas."""
+        from consistgame.analysis.tidy import frame_of
+
+        return frame_of(self)
+
+    def _repr_html_(self) -> str | None:
+        from consistgame.analysis.notebook import html_of
+
+        return html_of(self)
+
 
 class ByCorrelation(Record):
     correlation: float
