@@ -12,6 +12,8 @@ from consistgame.games.finite import FiniteGame
 from consistgame.program.assembly import Assembly
 from consistgame.sets.values import Interval, Standing
 
+ROUNDING, NEAR = 1e-14, 1e5
+
 
 def named(names: Sequence[str], functions: Linear, theta: Floats | None) -> dict[str, float]:
     if theta is None:
@@ -21,6 +23,32 @@ def named(names: Sequence[str], functions: Linear, theta: Floats | None) -> dict
 
 def named_bounds(names: Sequence[str], bounds: Sequence[Interval | None]) -> dict[str, Interval]:
     return {name: pair for name, pair in zip(names, bounds, strict=False) if pair is not None}
+
+
+def resolution(
+    assembly: Assembly,
+    names: Sequence[str],
+    functions: Linear | None,
+    theta: Floats | None,
+    bounds: Sequence[Interval | None] = (),
+) -> dict[str, float]:
+    """The rounding error in each function, where one of its values is within NEAR times that.
+
+    Each is judged in its own units: by how much of it moves payoffs as far as the largest unknown
+    or bound does. With no functions, the names are those of the reported unknowns.
+    """
+    units, values = assembly.game.units, np.zeros((len(names), 3))
+    own = units[assembly.reported] if functions is None else np.abs(functions.matrix) @ units
+    if theta is not None and len(names):
+        values[:, 0] = theta[assembly.reported] if functions is None else functions(theta)
+    for row, pair in zip(values, bounds, strict=False):
+        row[1:] = [end or 0.0 for end in pair or (0.0, 0.0)]
+    values, own = np.abs(values), own[: len(names)]
+    size = (values.max(axis=1) / np.where(own > 0, own, np.inf)).max(initial=0)
+    size = max(size, 0.0 if theta is None else np.abs(theta[: len(units)] / units).max(initial=0))
+    errors = ROUNDING * size * own
+    near = ((values > 0) & (values <= NEAR * errors[:, None])).any(axis=1)
+    return {names[k]: float(errors[k]) for k in np.flatnonzero(near).tolist()}
 
 
 def estimates_at(assembly: Assembly, theta: Floats | None) -> dict[str, float]:

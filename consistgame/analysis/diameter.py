@@ -92,6 +92,8 @@ def answer_diameter(inquiry: Inquiry, question: DiameterQuestion) -> DiameterRes
         unique=best.unique,
         trivial=best.trivial,
         bounds=bounds,
+        resolution=describe.resolution(assembly, names, functions, best.theta, extent.bounds),
+        advice=list(extent.advice),
         sigma_bounds=extent.sigma_bounds,
         diameter=finite_or_none(max(widths, default=np.inf)),
         unbounded=bool(np.isinf(widths).any()),

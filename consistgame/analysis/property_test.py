@@ -89,6 +89,7 @@ def answer_property(inquiry: Inquiry, question: PropertyQuestion) -> PropertyRes
     standing = inquiry.set.standing
     found = inquiry.set.holds_property(residuals, question.epsilon, question.norm)
     theta, columns = found.theta, residuals.parameters.items()
+    estimates = describe.estimates_at(assembly, theta)
     curve = _curve(inquiry, residuals, question, found.min_epsilon)
     return PropertyResult(
         property=question.property,
@@ -102,7 +103,8 @@ def answer_property(inquiry: Inquiry, question: PropertyQuestion) -> PropertyRes
         by_correlation=describe.by_correlation(standing, p_values=found.p_values),
         min_epsilon=found.min_epsilon,
         vacuous=found.vacuous,
-        estimates=describe.estimates_at(assembly, theta),
+        estimates=estimates,
+        resolution=describe.resolution(assembly, list(estimates), None, theta),
         game=describe.tables_at(assembly, theta),
         potential=_potential(inquiry, residuals, theta),
         parameters={} if theta is None else {name: theta[k] + 0.0 for name, k in columns},

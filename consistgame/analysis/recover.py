@@ -71,6 +71,7 @@ def answer_recover(inquiry: Inquiry, question: RecoverQuestion) -> RecoverResult
         sigma=best.sigma,
         estimates=estimates,
         truth={name: truth[name] for name in estimates if name in truth},
+        resolution=describe.resolution(assembly, list(estimates), None, best.theta),
         unique=best.unique,
         trivial=best.trivial,
         game=describe.tables_at(assembly, best.theta),

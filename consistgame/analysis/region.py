@@ -63,6 +63,7 @@ def region(
         polygon=found.polygon,
         unbounded=found.window is not None,
         bounds=describe.named_bounds(names, found.bounds),
+        resolution=describe.resolution(assembly, names, axes, best.theta, found.bounds),
         window=found.window,
         accuracy=found.accuracy,
         estimates=describe.named(names, axes, best.theta),

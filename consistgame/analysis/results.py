@@ -85,6 +85,7 @@ class SetResult(Result):
     units: Literal["sigma", "payoffs"] | None = None  # None under a budget: those of payoffs
     model_p_value: float | None = None
     by_correlation: list[ByCorrelation] = []
+    resolution: dict[str, float] = {}  # the rounding error of each value that is near it
 
 
 class Misfit(Record):
@@ -134,6 +135,7 @@ class DiameterResult(SetResult):
     trivial: bool = False
     bounds: dict[str, Interval] = {}
     sigma_bounds: Interval | None = None
+    advice: list[str] = []  # what could narrow the intervals
     diameter: float | None = None
     unbounded: bool = False
     free_directions: list[dict[str, float]] = []

@@ -27,8 +27,8 @@ _COMMANDS: dict[str, tuple[type[Strict], Callable[[Inquiry, Any], Result]]] = {
     "diameter": (DiameterQuestion, answer_diameter),
     "test-property": (PropertyQuestion, answer_property),
 }
-# Words, and the hash of one particular encoding of the data. No number is among them.
-_UNPROVED = ("warnings", "assumptions", "input_sha256", "condition", "advice")
+# Words, the hash of one particular encoding of the data, and the size of rounding errors.
+_UNPROVED = ("warnings", "assumptions", "input_sha256", "condition", "advice", "resolution")
 # Every certificate's result holds those of these keys that its command gives. A key that a later
 # release adds to results is not asked of an older certificate.
 _FIRST_KEYS = {

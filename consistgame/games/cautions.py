@@ -2,13 +2,21 @@
 
 import numpy as np
 
+from consistgame.games.collinear import rounded_ties
 from consistgame.games.cournot import CournotGame
+from consistgame.games.finite import FiniteGame
 from consistgame.games.game import Game
 
 USUAL_OUTPUT = 100  # outputs within this factor of 1 suit Cournot costs above degree 1
 
 
-def unit_warnings(game: Game) -> list[str]:
+def cautions(game: Game) -> list[str]:
+    if isinstance(game, FiniteGame):
+        return rounded_ties(game.payoffs.features or [], game.covariates)
+    return _units(game)
+
+
+def _units(game: Game) -> list[str]:
     if not isinstance(game, CournotGame) or game.degree == 1:
         return []
     outputs = game.data.quantities[game.data.quantities > 0]

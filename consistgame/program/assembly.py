@@ -12,7 +12,7 @@ from consistgame.core.rows import Linear, Rows, on_unknowns
 from consistgame.core.stacks import DenseStack
 from consistgame.data.dataset import CournotDataset, Dataset, FiniteDataset
 from consistgame.data.schema import Model
-from consistgame.games.cautions import unit_warnings
+from consistgame.games.cautions import cautions
 from consistgame.games.cournot import CournotGame
 from consistgame.games.finite import FiniteGame
 from consistgame.games.game import Game
@@ -38,7 +38,7 @@ class Assembly:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.data.source.warnings, *self.game.warnings, *unit_warnings(self.game)]
+        return [*self.data.source.warnings, *self.game.warnings, *cautions(self.game)]
 
     def finite(self, what: str) -> FiniteGame:
         if not isinstance(self.game, FiniteGame):

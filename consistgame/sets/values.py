@@ -59,6 +59,7 @@ class Extent:
     bounds: Sequence[Interval | None]  # None where no value is left
     rays: Sequence[Sequence[Floats]]  # for each function, the directions in which it never ends
     sigma_bounds: Interval | None = None
+    advice: Sequence[str] = ()
     by_correlation: Mapping[float, Sequence[Interval | None]] = field(default_factory=dict)
     warnings: Sequence[str] = ()
 

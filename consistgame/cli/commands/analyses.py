@@ -117,7 +117,9 @@ def region(
 @takes(*LAW, *ANALYSIS)
 def check(
     data: Data,
-    game: Annotated[str, option("A .nfg file, a result of recover, or JSON tables.", value="FILE")],
+    game: Annotated[
+        str, option("A .nfg file, a payoff matrix, a result of recover, or JSON.", value="FILE")
+    ],
     all_misfits: AllMisfits = False,
     **shared: Any,
 ) -> None:

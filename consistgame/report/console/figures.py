@@ -55,15 +55,20 @@ class Digits:
         return self(bounds[0], "-inf"), self(bounds[1], "inf")
 
 
-def alike(rows: list[list[float | None]], spare: Sequence[float | None] = ()) -> list[Digits]:
+def alike(
+    rows: list[list[float | None]],
+    spare: Sequence[float | None] = (),
+    floors: Sequence[float] | None = None,
+) -> list[Digits]:
     """Digits for each row of a table: the same for all, unless their sizes differ too much.
 
-    A row with nothing but zeros and gaps takes its digits from its value in `spare`.
+    A row with nothing but zeros and gaps takes its digits from its value in `spare`. `floors`
+    are the rows' rounding errors. Without them, the rows are taken to be in the same units.
     """
     rows = [row if any(row) else [other] for row, other in zip_longest(rows, spare)]
     sizes = [abs(value) for row in rows for value in row if value is not None]
-    floor = 1e-14 * max(sizes, default=0)
-    each = [Digits(row, floor) for row in rows]
+    floors = [1e-14 * max(sizes, default=0)] * len(rows) if floors is None else floors
+    each = [Digits(row, floor) for row, floor in zip(rows, floors, strict=True)]
     decimals = [digits.decimals for digits in each if digits.decimals] or [0]
     if all(digits.plain for digits in each) and max(decimals) - min(decimals) <= 3:
         usual = sorted(decimals)[len(decimals) // 2]

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from consistgame.analysis.results import Interval, Misfit, SetResult
+from consistgame.analysis.results import DiameterResult, Interval, Misfit, RegionResult, SetResult
 from consistgame.core.errors import counted, listing
 from consistgame.program.metric import METRICS
 from consistgame.report.console.figures import Digits, alike, figure, rounded_up
 from consistgame.report.console.terminal import console, say, table
+from consistgame.report.names import shortened
 from consistgame.sets.budget.sigma import sigma_from_budget
 
 MOST_ROWS, WORST_SHOWN = 40, 5
@@ -93,10 +94,15 @@ def _cost_key(names: Mapping[str, float]) -> None:
 
 
 def values_table(
-    heading: str, values: Mapping[str, float], truth: Mapping[str, float], column: str = "Best fit"
+    heading: str,
+    values: Mapping[str, float],
+    truth: Mapping[str, float],
+    resolution: Mapping[str, float] | None,
+    column: str = "Best fit",
 ) -> None:
     names = list(values)[: MOST_ROWS if len(values) <= MOST_ROWS else MOST_ROWS // 2]
-    digits = alike([[values[name]] for name in names], [truth.get(name) for name in names])
+    floors = None if resolution is None else [resolution.get(name, 0.0) for name in names]
+    digits = alike([[values[name]] for name in names], [truth.get(name) for name in names], floors)
     rows = [
         [name, write(values[name]), write(truth.get(name))]
         for name, write in zip(names, digits, strict=True)
@@ -118,18 +124,21 @@ def widest(bounds: Mapping[str, Interval], most: int) -> list[str]:
     return sorted(bounds, key=lambda name: -width_of(bounds[name]))[: most // 2]
 
 
-def intervals_table(
-    bounds: Mapping[str, Interval], estimates: Mapping[str, float], truth: Mapping[str, float]
-) -> None:
-    names = widest(bounds, MOST_ROWS)
+def floors_of(result: SetResult, names: Sequence[str]) -> list[float]:
+    return [result.resolution.get(name, 0.0) for name in names]
+
+
+def intervals_table(result: DiameterResult | RegionResult) -> None:
+    bounds, estimates, truth = result.bounds, result.estimates, result.truth
+    names, short = widest(bounds, MOST_ROWS), shortened(bounds)
     found = [[*bounds[name], estimates.get(name)] for name in names]
-    digits = alike(found, [truth.get(name) for name in names])
+    digits = alike(found, [truth.get(name) for name in names], floors_of(result, names))
     headers = ["", "Best fit", "Low", "High", "Width", "Truth"]
     rows = []
     for name, write in zip(names, digits, strict=True):
         width = width_of(bounds[name])
         ends = [*write.interval(bounds[name]), "inf" if np.isinf(width) else write(width)]
-        rows.append([name, write(estimates.get(name)), *ends, write(truth.get(name))])
+        rows.append([short[name], write(estimates.get(name)), *ends, write(truth.get(name))])
     kept = [k for k in range(6) if (k != 1 or estimates) and (k != 5 or truth)]
     table([headers[k] for k in kept], [[row[k] for k in kept] for row in rows])
     if len(bounds) > len(names):

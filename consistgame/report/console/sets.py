@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 
+from consistgame.analysis.describe import NEAR
 from consistgame.analysis.results import DiameterResult, RecoverResult, RegionResult
 from consistgame.core.errors import counted, listing
 from consistgame.report.console import pieces
 from consistgame.report.console.figures import Digits, alike, figure
 from consistgame.report.console.terminal import say, table
+from consistgame.report.names import shortened
 
 MOST_DIRECTIONS = 4
 
@@ -20,12 +22,7 @@ def show_recover(result: RecoverResult) -> None:
             "There is no estimate: a game in which everyone is indifferent explains any play."
         )
     by_payoff = pieces.are_payoffs(result, result.estimates)
-    column = "Best fit" if result.nearest_distance is None else "Nearest"
-    if not by_payoff and result.estimates:
-        pieces.values_table("Parameter", result.estimates, result.truth, column)
-    shown = pieces.game_tables(result, result.game)
-    if by_payoff and not shown:
-        pieces.values_table("Payoff", result.estimates, result.truth, column)
+    shown = estimates(result, "Best fit" if result.nearest_distance is None else "Nearest")
     pieces.misfits_table(result.misfits, result.metric)
     say(_meaning(result))
     if by_payoff and shown and result.truth:
@@ -34,6 +31,18 @@ def show_recover(result: RecoverResult) -> None:
     if result.status == "empty":
         pieces.empty_set(result, result.min_delta)
     pieces.closing_notes(result, shown)
+
+
+def estimates(result: RecoverResult, column: str) -> bool:
+    """Returns whether payoff tables were shown."""
+    by_payoff = pieces.are_payoffs(result, result.estimates)
+    given = result.estimates, result.truth, result.resolution, column
+    if not by_payoff and result.estimates:
+        pieces.values_table("Parameter", *given)
+    shown = pieces.game_tables(result, result.game)
+    if by_payoff and not shown:
+        pieces.values_table("Payoff", *given)
+    return shown
 
 
 def _meaning(result: RecoverResult) -> str:
@@ -61,7 +70,7 @@ def show_diameter(result: DiameterResult) -> None:
     pieces.budget_line(result)
     if result.status == "empty":
         return pieces.empty_set(result, result.min_delta)
-    pieces.intervals_table(result.bounds, result.estimates, result.truth)
+    pieces.intervals_table(result)
     _ceilings(result)
     _bands(result)
     _trace(result)
@@ -70,13 +79,20 @@ def show_diameter(result: DiameterResult) -> None:
         "equilibrium, and each interval holds the values that consistent games take."
     )
     if result.unbounded:
-        _free_directions(result)
+        free_directions(
+            result,
+            "use --assume, payoff_bounds in the model, observed payoffs or more varied play.",
+        )
     else:
         name = max(result.bounds, key=lambda name: pieces.width_of(result.bounds[name]))
-        say(f"The diameter, or widest interval, is {figure(result.diameter)}, for {name}.")
+        say(
+            f"The diameter, or widest interval, is {figure(result.diameter)}, for {shortened(result.bounds)[name]}."
+        )
     if result.too_wide:
         say(f"The diameter is above the {figure(result.fail_above)} of --fail-above.", "bold")
     _signs(result)
+    for sentence in result.advice:
+        say(sentence)
     pieces.closing_notes(result, pieces.are_payoffs(result, result.bounds))
 
 
@@ -90,7 +106,7 @@ def _ceilings(result: DiameterResult) -> None:
         table(["Player", "Payoff"], rows, title=f"At the {never} never played")
 
 
-def _free_directions(result: DiameterResult) -> None:
+def free_directions(result: DiameterResult, advice: str) -> None:
     say("Some are unbounded. The data set no limit to changes in these proportions:")
     for direction in result.free_directions[:MOST_DIRECTIONS]:
         say(f"- {_direction(direction)}")
@@ -98,7 +114,6 @@ def _free_directions(result: DiameterResult) -> None:
         say("- and more, which --json lists")
     if result.actions is None:
         return say("To pin them down, use --assume or a lower --degree.")
-    advice = "use --assume, payoff_bounds in the model, observed payoffs or more varied play."
     levels = pieces.are_payoffs(result, result.bounds) and " - " not in next(iter(result.bounds))
     if levels:
         advice += " --of incentives bounds only the differences that drive choices."
@@ -113,18 +128,21 @@ def _direction(direction: Mapping[str, float]) -> str:
     return "; ".join(parts[:4]) + ("; and so on" if len(parts) > 4 else "")
 
 
-def _signs(result: DiameterResult) -> None:
+def signs(result: DiameterResult) -> dict[str, list[str]]:
     """An end that a constraint holds at 0 is 0 only to the solver's accuracy."""
-    largest = max((abs(end) for pair in result.bounds.values() for end in pair if end), default=0)
-    signs: dict[str, list[str]] = {"positive": [], "negative": []}
+    found: dict[str, list[str]] = {"positive": [], "negative": []}
+    short = shortened(result.bounds)
     for name, (low, high) in result.bounds.items():
-        noise = 1e-9 * largest + 1e-7 * max(abs(low or 0), abs(high or 0))
-        signs["positive"] += [name] * ((low or 0) > noise)
-        signs["negative"] += [name] * ((high or 0) < -noise)
+        noise = NEAR * result.resolution.get(name, 0.0) + 1e-7 * max(abs(low or 0), abs(high or 0))
+        found["positive"] += [short[name]] * ((low or 0) > noise)
+        found["negative"] += [short[name]] * ((high or 0) < -noise)
+    return {sign: names for sign, names in found.items() if names}
+
+
+def _signs(result: DiameterResult) -> None:
     stated = [
         f"Always {sign} within this budget: {', '.join(names)}."
-        for sign, names in signs.items()
-        if names
+        for sign, names in signs(result).items()
     ]
     # A longer list is no easier to read than the table.
     if len(result.bounds) <= 12 and sum(map(len, stated)) <= 230:
@@ -154,13 +172,19 @@ def _bands(result: DiameterResult) -> None:
 def _trace(result: DiameterResult) -> None:
     if not result.trace:
         return
-    names, rows = pieces.widest(result.bounds, 12), []
+    names, rows, short = pieces.widest(result.bounds, 12), [], shortened(result.bounds)
     for name, write in zip(
-        names, alike([list(result.bounds[name]) for name in names]), strict=True
+        names,
+        alike([list(result.bounds[name]) for name in names], (), pieces.floors_of(result, names)),
+        strict=True,
     ):
         for step, point in enumerate(result.trace):
             rows.append(
-                ["" if step else name, figure(point.delta), *write.interval(point.bounds[name])]
+                [
+                    "" if step else short[name],
+                    figure(point.delta),
+                    *write.interval(point.bounds[name]),
+                ]
             )
     table(["", "Budget", "Low", "High"], rows, title="The intervals as the budget grows")
     rows = []
@@ -173,7 +197,7 @@ def _trace(result: DiameterResult) -> None:
         sign = "" if never else "positive" if estimate > 0 else "negative"
         below = "never certain" if never else figure(budget, "any budget")
         sigma = f"{pieces.sigma_of(result, budget):.4g}" if budget and not never else ""
-        rows.append([name, sign, below, sigma, ratio])
+        rows.append([short[name], sign, below, sigma, ratio])
     table(
         ["", "Sign", "Certain below budget", "As --sigma", "Times the smallest"],
         rows,
@@ -186,11 +210,12 @@ def show_region(result: RegionResult) -> None:
     pieces.budget_line(result)
     if result.status == "empty":
         return pieces.empty_set(result, result.min_delta)
-    pieces.intervals_table(result.bounds, result.estimates, result.truth)
+    pieces.intervals_table(result)
     say(
         f"The pairs of {result.axes[0]} and {result.axes[1]} that consistent games take form a "
         f"convex region. A polygon with {counted(len(result.polygon), 'corner')} outlines it to "
-        f"within {100 * (result.accuracy or 0):g}% of its width; --json lists them and --plot draws it."
+        f"within {100 * (result.accuracy or 0):g}% of its width; --json lists them and --plot "
+        "draws it."
     )
     if result.unbounded:
         say(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from consistgame.analysis.results import Result
-from consistgame.report.console import files, sets, verdicts
+from consistgame.report.console import files, law, sets, verdicts
 
 _SHOWN: dict[str, Callable[[Any], None]] = {
     "recover": sets.show_recover,
@@ -17,7 +17,15 @@ _SHOWN: dict[str, Callable[[Any], None]] = {
     "verify": verdicts.show_verify,
     "validate": files.show_validate,
 }
+_UNDER_A_LAW: dict[str, Callable[[Any], None]] = {
+    "recover": law.show_recover,
+    "diameter": law.show_diameter,
+    "region": law.show_region,
+    "test-property": law.show_property,
+    "check": law.show_check,
+    "predict": law.show_predict,
+}
 
 
 def show(result: Result) -> None:
-    _SHOWN[result.command](result)
+    (_UNDER_A_LAW if getattr(result, "law", None) else _SHOWN)[result.command](result)

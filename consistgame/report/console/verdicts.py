@@ -51,20 +51,26 @@ def _statement(result: results.PropertyResult) -> str:
     return f"{result.property}: {meaning}" if meaning else result.property
 
 
-def show_property(result: results.PropertyResult) -> None:
-    pieces.heading(result)
+def state_property(result: results.PropertyResult) -> None:
     within = f", to within epsilon {figure(result.epsilon)} in the {result.norm}-norm"
     say(f"The property is {_statement(result)}{within if result.epsilon else ''}.")
+
+
+def show_property(result: results.PropertyResult) -> None:
+    pieces.heading(result)
+    state_property(result)
     _budgets(result, "With the property it needs")
     if result.estimates:
         say("The best fit among the games that have the property:")
         by_payoff = pieces.are_payoffs(result, result.estimates)
         if not (by_payoff and pieces.game_tables(result, result.game)):
-            pieces.values_table("Payoff" if by_payoff else "Parameter", result.estimates, {})
+            pieces.values_table(
+                "Payoff" if by_payoff else "Parameter", result.estimates, {}, result.resolution
+            )
     if result.potential is not None and result.actions is not None:
         pieces.payoff_tables(result.actions, {"Potential": result.potential})
     if result.parameters:
-        pieces.values_table("The form's parameter", result.parameters, {})
+        pieces.values_table("The form's parameter", result.parameters, {}, {})
     if result.status == "empty":
         pieces.empty_set(result, result.min_delta_unrestricted)
     elif result.vacuous:
@@ -143,12 +149,17 @@ def _range(write: Digits, bounds: results.Interval) -> str:
 def show_degeneracy(result: results.DegeneracyResult) -> None:
     size = counted(result.observations, "observation")
     say(f"{size} of play alone, with payoffs between 0 and 1.", "bold")
+    say(
+        "Players who are indifferent could play anything. This asks how much more than that the "
+        "play can be made to say. A game's strictness, epsilon, adds up what a player would lose "
+        "by each other action, over all the observations."
+    )
     players = result.players.items()
     rows = [
-        [name, figure(own.threshold), "holds" if own.duality_condition else "fails"]
+        [name, figure(own.threshold), "yes" if own.duality_condition else "no"]
         for name, own in players
     ]
-    table(["Player", "Threshold", "Condition for strong duality"], rows)
+    table(["Player", "Threshold", "Varied beliefs"], rows)
     if result.epsilons:
         rows = [
             [name, figure(epsilon), figure(cost, "no such game"), figure(slope, "")]
@@ -164,17 +175,19 @@ def show_degeneracy(result: results.DegeneracyResult) -> None:
         if games:
             pieces.payoff_tables(result.actions, games)
     say(
-        "Epsilon adds up what a player would lose by deviating, over all observations, so 0 is "
-        "total indifference. Up to the threshold, one game explains all the play exactly. Beyond "
-        "it shocks are needed: the cost is the smallest budget that fits (the "
-        f"{METRICS[result.metric].measure}), and the slope is how fast that grows with epsilon."
+        "Threshold: the strictest that one game can be and still explain all the play with no "
+        "shocks. At 0, only indifference does. Well above 0, the play fits real preferences."
     )
-    if not all(own.duality_condition for _, own in players):
+    if result.epsilons:
         say(
-            "The condition for strong duality fails where a player's beliefs on being told "
-            "different actions are linearly dependent, as under independent mixing. It is only "
-            "sufficient: every figure here passed its own check."
+            f"Cost: the smallest budget (the {METRICS[result.metric].measure}) that a game so "
+            "strict needs. Slope: how fast that grows with epsilon."
         )
+    say(
+        "Varied beliefs: whether the actions that a player takes come with linearly independent "
+        "beliefs about the rivals. That is the paper's condition for strong duality, and "
+        "independent mixing fails it. It is only sufficient: every figure here passed its own check."
+    )
     if not result.epsilons:
         say("Give --epsilon to see a cost and its game.")
 

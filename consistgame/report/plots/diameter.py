@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
-from consistgame.analysis.results import BandPoint, DiameterResult, Interval
+from consistgame.analysis.results import BandPoint, DiameterResult, Interval, RecoverResult
 from consistgame.report.console.figures import figure
+from consistgame.report.names import shortened
 from consistgame.report.plots.intervals import Intervals
 from consistgame.report.plots.style import (
     ACCENT,
@@ -81,6 +82,13 @@ def diameter_figure(result: DiameterResult) -> Figure:
     return page
 
 
+def fit_figure(result: RecoverResult) -> Figure:
+    section = Intervals(result)
+    page = new_figure(section.width, section.height)
+    section.draw(page)
+    return page
+
+
 def _flat(band: list[BandPoint]) -> bool:
     for values in zip(*((point.estimate, *point.bounds) for point in band), strict=True):
         known = [value for value in values if value is not None]
@@ -149,7 +157,7 @@ def _trace(axes: Axes, result: DiameterResult, name: str) -> None:
         sign = f"sign certain below δ = {figure(lost)}"
         if lost <= budgets[-1]:
             axes.axvline(lost, color=ACCENT, ls="--", lw=1.2, label="sign is lost")
-    axes.set_title(f"{label(name, 28)}\n{sign}", pad=9)
+    axes.set_title(f"{label(shortened(result.bounds)[name], 28)}\n{sign}", pad=9)
     axes.set(xlabel=budget_label(str(result.metric)), ylabel="value")
 
 

@@ -1,6 +1,7 @@
 """Intervals, one a row, with the best fit and the truth."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import Any
@@ -9,8 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
-from consistgame.analysis.results import DiameterResult
+from consistgame.analysis.results import DiameterResult, Interval, RecoverResult
 from consistgame.report.console.figures import Digits
+from consistgame.report.names import shortened
+from consistgame.report.plots.law import law_text, level_text
 from consistgame.report.plots.style import (
     BEST,
     DARK,
@@ -48,11 +51,23 @@ class Row:
 class Intervals:
     """The layout: columns of panels, each panel holding rows of like size."""
 
-    def __init__(self, result: DiameterResult) -> None:
-        self.result = result
+    def __init__(self, result: DiameterResult | RecoverResult) -> None:
+        """A best fit alone is drawn as intervals of no width."""
+        self.result, self.spans = result, isinstance(result, DiameterResult)
+        bounds: Mapping[str, Interval] = {name: (x, x) for name, x in result.estimates.items()}
+        bounds = result.bounds if isinstance(result, DiameterResult) else bounds
+        short, self.total = shortened(bounds), len(bounds)
+
+        def cleared(name: str, *values: float | None) -> list[float | None]:
+            noise = result.resolution.get(name, 0.0)
+            return [0.0 if value and abs(value) <= noise else value for value in values]
+
         rows = [
-            Row(label(name, 44), *ends, result.estimates.get(name), result.truth.get(name))
-            for name, ends in result.bounds.items()
+            Row(
+                label(short[name], 44),
+                *cleared(name, *ends, result.estimates.get(name), result.truth.get(name)),
+            )
+            for name, ends in bounds.items()
         ]
         self.groups = _by_size(rows)
         self.dense = len(rows) > COLUMN_ROWS * MOST_COLUMNS
@@ -75,8 +90,7 @@ class Intervals:
 
     def _named(self, rows: list[Row]) -> range:
         """The rows of a panel that carry their names."""
-        total = len(self.result.bounds)
-        return range(0, len(rows), math.ceil(total / COLUMN_ROWS) if self.dense else 1)
+        return range(0, len(rows), math.ceil(self.total / COLUMN_ROWS) if self.dense else 1)
 
     def _inches(self, rows: list[Row]) -> float:
         return len(self._named(rows)) * self.pitch + 0.1 + 0.1 * min(len(rows), 4)
@@ -90,9 +104,29 @@ class Intervals:
                 drawn.append(page.add_subplot(cells[cell]))
                 self._panel(drawn[-1], rows, self.groups[scale])
             drawn[-1].set_xlabel("value" + " (each panel has its own scale)" * (len(column) > 1))
-        some = f"\n{len(self.result.bounds):,} intervals, of which some are named" * self.dense
-        page.suptitle(f"Bounds over the consistent games at {budget_text(self.result)}{some}")
+        some = (
+            f"\n{self.total:,} {'intervals' if self.spans else 'values'}, of which some are named"
+            * self.dense
+        )
+        page.suptitle(self._title() + some)
         key(page, drawn)
+
+    def _title(self) -> str:
+        result = self.result
+        if isinstance(result, RecoverResult):
+            what = (
+                "The best fit" if result.nearest_distance is None else "The nearest consistent game"
+            )
+            basis = (
+                law_text(result)
+                if result.law
+                else "(one game of many: `diameter` shows how far it can move)"
+            )
+            return f"{what}\n{basis}"
+        if result.law:
+            together = "which hold together" if result.jointly else "each by itself"
+            return f"{level_text(result)} intervals, {together}\n{law_text(result)}"
+        return f"Bounds over the consistent games at {budget_text(result)}"
 
     def _panel(self, axes: Axes, rows: list[Row], group: list[Row]) -> None:
         endless = any(row.low is None or row.high is None for row in group)
@@ -102,7 +136,8 @@ class Intervals:
         inset, shrink = 0.015 * (right - left), 0.45 if self.dense else 1.0
         lows = [left + inset if row.low is None else row.low for row in rows]
         highs = [right - inset if row.high is None else row.high for row in rows]
-        axes.hlines(range(len(rows)), lows, highs, DARK, lw=2 * shrink**2, label="interval")
+        if self.spans:
+            axes.hlines(range(len(rows)), lows, highs, DARK, lw=2 * shrink**2, label="interval")
 
         def mark(values: list[float | None], **style: Any) -> None:
             points = [(value, k) for k, value in enumerate(values) if value is not None]
@@ -114,7 +149,7 @@ class Intervals:
         for ends, drawn, arrow in (
             ([row.low for row in rows], lows, "<"),
             ([row.high for row in rows], highs, ">"),
-        ):
+        )[: 2 * self.spans]:
             mark(ends, marker="|", ms=8, mew=1.5, color=DARK, ls="")
             tips = [at if end is None else None for end, at in zip(ends, drawn, strict=True)]
             mark(tips, marker=arrow, ms=7, color=DARK, ls="", label="no bound")
@@ -131,13 +166,15 @@ class Intervals:
         axes.grid(axis="x")
         if self.numbered:
             side = axes.secondary_yaxis("right")
-            side.set_yticks(named, [_written(row) for row in rows], color=GREY, size=8)
+            side.set_yticks(named, [_written(row, self.spans) for row in rows], color=GREY, size=8)
             side.tick_params(length=0)
             side.spines["right"].set_visible(False)
 
 
-def _written(row: Row) -> str:
+def _written(row: Row, spans: bool) -> str:
     digits = Digits((row.low, row.high))
+    if not spans:
+        return digits(row.best).replace("-", "−")
     start = "(−∞" if row.low is None else f"[{digits(row.low)}"
     end = "∞)" if row.high is None else f"{digits(row.high)}]"
     return f"{start}, {end}".replace("-", "−")
@@ -148,14 +185,13 @@ def _by_size(rows: list[Row]) -> list[list[Row]]:
     sizes = sorted((row.size for row in rows), reverse=True)
     tops = sizes[:1]
     for end, size in enumerate(sizes):
-        while 1e-14 * sizes[0] < size < tops[-1] / SIZE_RATIO and len(tops) < MOST_SCALES:
+        while 0 < size < tops[-1] / SIZE_RATIO and len(tops) < MOST_SCALES:
             # Part the rows at a clear gap if there is one, so that like sizes stay together.
             run = sizes[sizes.index(tops[-1]) : end + 1]
             gap, below = max((larger / smaller, smaller) for larger, smaller in pairwise(run))
             tops.append(below if gap >= CLEAR_GAP else size)
     groups: dict[float, list[Row]] = {}
     for row in rows:
-        zero = row.size <= 1e-14 * sizes[0]
-        top = tops[0] if zero else min(top for top in tops if top >= row.size)
+        top = min(top for top in tops if top >= row.size) if row.size else tops[0]
         groups.setdefault(top, []).append(row)
     return list(groups.values())

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from consistgame.analysis.results import RegionResult, Shade
 from consistgame.report.console.figures import Digits
+from consistgame.report.plots.law import law_text, level_text
 from consistgame.report.plots.style import (
     BEST,
     DARK,
@@ -35,7 +36,11 @@ def region_figure(result: RegionResult) -> Figure:
     draw_region(page, axes, result, budget_label(str(result.metric), "budget needed"))
     shape = {1: ": a point", 2: ": a line" if result.unbounded else ": a segment"}
     kind = shape.get(len(result.polygon), ": unbounded" if result.unbounded else "")
-    axes.set_title(f"Consistent region at {budget_text(result)}{kind}", size=9, pad=10)
+    if result.law:
+        title = f"{level_text(result)} region{kind}\n{law_text(result)}"
+    else:
+        title = f"Consistent region at {budget_text(result)}{kind}"
+    axes.set_title(title, size=9, pad=10)
     key(page, [axes])
     return page
 

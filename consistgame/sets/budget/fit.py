@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from consistgame.sets.budget.set import BudgetSet
 
 MOST_NUMBERS = 10**6  # in the rows that say that every player is indifferent
+CANCELLED = (
+    1e-10  # what is left of the known payoffs, relative to them, when free terms cancel them
+)
 
 
 def best(within: "BudgetSet", beside_intervals: bool) -> Best:
@@ -47,7 +50,7 @@ def min_sigma(within: "BudgetSet") -> float:
 def admits_indifference(within: "BudgetSet", solved: Solved) -> bool:
     """Whether that Program holds a game which fits any play, since no choice matters in it."""
     game = within.assembly.game
-    if not isinstance(game, FiniteGame) or solved.min_delta != 0 or not game.names:
+    if not isinstance(game, FiniteGame) or solved.min_delta is None or not game.names:
         return False
     data, payoffs = game.data, game.payoffs
     if data.payoffs is not None and not np.isnan(data.payoffs).all():
@@ -55,6 +58,8 @@ def admits_indifference(within: "BudgetSet", solved: Solved) -> bool:
     known = any(term.parameter is None for term in game.model.terms or [])
     shifted = data.shifters is not None and data.shifters.any()
     if (known or shifted) and any(rows.rhs.any() for rows in game.blocks):
+        return _cancels(solved)
+    if solved.min_delta != 0:
         return False
     theta, program = solved.theta, solved.program
     least = 1e-9 * np.abs(theta / program.units).max()
@@ -66,6 +71,44 @@ def admits_indifference(within: "BudgetSet", solved: Solved) -> bool:
     entries = payoffs.entries("this game", "")
     incentives = entries - entries[payoffs.baselines()]
     return within.solve(program.restricted(incentives, equal=True)).feasible
+
+
+def _cancels(solved: Solved) -> bool:
+    """Whether free terms can cancel the known ones in every row, within the restrictions."""
+    program = solved.program
+    largest = max(np.abs(rows.rhs).max(initial=0) for rows in program.blocks)
+    if program.typical_shock(program.metric.norm_of(solved.min_delta or 0.0)) > CANCELLED * largest:
+        return False
+    limits, equal, size = program.limits, program.restrictions.equal[0], program.size
+    if sum(rows.rhs.size for rows in program.blocks) * size > 30 * MOST_NUMBERS:
+        return False
+    tables = [np.zeros((0, size + 1))]
+    for rows in program.blocks:
+        tables.append(np.zeros((rows.rhs.size, size + 1)))
+        tables[-1][:, rows.columns] = (
+            rows.unknowns.rows(np.arange(rows.rhs.size)) * program.units[rows.columns]
+        )
+        tables[-1][:, -1] = rows.rhs.ravel()
+    table, walls = (
+        np.vstack(tables),
+        np.column_stack([limits.matrix * program.units, -limits.constant]),
+    )
+    walls *= (np.abs(table[:, :-1]).max() / np.maximum(np.abs(walls[:, :-1]).max(axis=1), 1e-300))[
+        :, None
+    ]
+    held = equal.copy()
+    while True:  # a restriction that the nearest cancelling game breaks is held at its limit
+        fitted = np.vstack([table, walls[held]])
+        start = solved.theta / program.units
+        step = np.linalg.lstsq(fitted[:, :-1], fitted[:, -1] - fitted[:, :-1] @ start, rcond=1e-12)[
+            0
+        ]
+        point = np.append(start + step, -1.0)
+        if np.abs(fitted @ point).max() > CANCELLED * largest:
+            return False
+        if not (broken := ~held & (walls @ point < -CANCELLED * largest)).any():
+            return True
+        held |= broken
 
 
 def no_scale(assembly: Assembly) -> str:

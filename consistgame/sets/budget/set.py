@@ -98,6 +98,7 @@ class BudgetSet:
         lows, highs = np.minimum(values[:, 0], inside), np.maximum(values[:, 1], inside)
         return Extent(
             bounds=list(zip(map(finite_or_none, lows), map(finite_or_none, highs), strict=True)),
+            advice=wording.advice(self.assembly, lows, highs),
             rays=[
                 [end.point for end in pair if np.isinf(end.value)]
                 for pair in zip(ends[::2], ends[1::2], strict=True)

@@ -1,7 +1,13 @@
 """What a budget assumes, and why none may be enough, as sentences."""
 
+import re
+
 import numpy as np
 
+from consistgame.core.arrays import Floats
+from consistgame.core.limits import limit
+from consistgame.data.dataset import FiniteDataset
+from consistgame.games.pure import pure_play
 from consistgame.program.assembly import Assembly
 from consistgame.program.options import Options
 from consistgame.solvers.solved import Solved
@@ -16,6 +22,30 @@ def warnings(assembly: Assembly, options: Options, base: Solved) -> list[str]:
             "to allow for shocks."
         ]
     return []
+
+
+def advice(assembly: Assembly, lows: Floats, highs: Floats) -> list[str]:
+    """What could narrow intervals that leave a sign open."""
+    data, game = assembly.data, assembly.game
+    if not ((lows < 0) & (highs > 0)).any():
+        return []
+    if not isinstance(data, FiniteDataset):
+        names = game.names
+        example = names[0] if re.fullmatch(r"\w[\w.]*", names[0]) else f"'{names[0]}'"
+        return [
+            "A cost's interval reaches below 0, since nothing here says that costs are positive. "
+            f'If they are, say so for each firm, as in --assume "{example} >= 0".'
+        ]
+    if (
+        data.table_entries > len(data.players) * limit("PROFILES")
+        or pure_play(data)[1].mean() < 0.5
+    ):
+        return []
+    return [
+        "An interval holds 0, and under a budget more markets need not narrow it. This play is "
+        "mostly pure, so if you will assume a law for the shocks, try --shocks normal in place of "
+        "the budget: its intervals narrow with the data."
+    ]
 
 
 def _conflict(assembly: Assembly, base: Solved) -> str:

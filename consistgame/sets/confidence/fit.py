@@ -16,6 +16,7 @@ from consistgame.solvers.solution import Unsolved
 if TYPE_CHECKING:
     from consistgame.sets.confidence.set import ConfidenceSet
 
+SHRINKING = 0.5  # less than a forecast's, since this fit is reported
 PILOT = 50_000  # with more markets than this, these few give the search its curvature
 
 
@@ -26,6 +27,7 @@ def best(within: "ConfidenceSet", beside_intervals: bool) -> Best:
         within.settings.report("Fitting", done, len(within.kept))
         fitting = Fitting(within.plays[correlation].likelihood, chart, sample, within.settings)
         fitting.walls = within.bettors[correlation].walls.widened(SHARES)
+        fitting.shrinking = SHRINKING
         starts = within.forecasts[correlation]
 
         def search(

@@ -142,7 +142,7 @@ class Fitting:
     def __init__(
         self, likelihood: Likelihood, chart: Chart, sample: Sample, settings: Settings
     ) -> None:
-        self.settings = settings
+        self.settings, self.shrinking = settings, SHRINKING
         self.likelihood, self.chart, self.sample = likelihood, chart, sample
         self.walls, self.count = chart.walls.widened(SHARES), float(sample.weights.sum())
         # With no mixed play so far, none is forecast beyond what the model forces.
@@ -162,8 +162,8 @@ class Fitting:
         self.settings.seconds_left()
         at, sample, free = self.forecast(position), self.sample, position[-SHARES:]
         seen = self.likelihood.design.seen @ at.point
-        value = SHRINKING * np.log1p(seen @ seen) / 2 + SHARE_RIDGE * free @ free
-        gradient, on_shares = SHRINKING * seen / (1 + seen @ seen), 2 * SHARE_RIDGE * free
+        value = self.shrinking * np.log1p(seen @ seen) / 2 + SHARE_RIDGE * free @ free
+        gradient, on_shares = self.shrinking * seen / (1 + seen @ seen), 2 * SHARE_RIDGE * free
         for some in self.likelihood.pieces(len(sample.markets)):
             every, weights = (
                 self.likelihood.every(at.point, sample.markets[some]),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from consistgame.core.errors import counted, listing
+from consistgame.core.wording import p_value
 from consistgame.games.pure import PureGame
 from consistgame.program.options import Options
 from consistgame.sets.confidence.schedule import Schedule
@@ -89,15 +90,11 @@ def warnings(
         if options.shocks == "normal" and schedule.design.one_shock_each:
             advice = f"other correlations, as in --correlation 0,0.3,0.6,0.9, {advice}"
         found.append(
-            f"THE DATA REJECT THIS MODEL ({p_text(largest)}), with {options.shocks} shocks and a "
+            f"THE DATA REJECT THIS MODEL ({p_value(largest)}), with {options.shocks} shocks and a "
             f"correlation of {_numbers(list(p_values))}. The answer assumes the model, so do not "
             f"rely on it. Try {advice}."
         )
     return found
-
-
-def p_text(p_value: float) -> str:
-    return "p < 1e-300" if p_value < 1e-300 else f"p = {p_value:.2g}"
 
 
 def fit_assumption(schedule: Schedule, correlation: float) -> str:
