@@ -1,4 +1,4 @@
-"""Covariates that are tied by a linear relation but for their rounding, as shares that sum to 1 are.
+"""Covariates that are collinear but for their rounding, as shares that sum to 1 are.
 
 An exact tie leaves a direction free, and its bounds infinite. Rounding hides the tie, and the
 coefficients are then fitted to the rounding error.

@@ -11,6 +11,7 @@ from consistgame.report.console.terminal import say, table
 from consistgame.report.names import shortened
 
 MOST_DIRECTIONS = 4
+_PINS = "use --assume, payoff_bounds in the model, observed payoffs or more varied play."
 
 
 def show_recover(result: RecoverResult) -> None:
@@ -79,10 +80,7 @@ def show_diameter(result: DiameterResult) -> None:
         "equilibrium, and each interval holds the values that consistent games take."
     )
     if result.unbounded:
-        free_directions(
-            result,
-            "use --assume, payoff_bounds in the model, observed payoffs or more varied play.",
-        )
+        free_directions(result, _PINS)
     else:
         name = max(result.bounds, key=lambda name: pieces.width_of(result.bounds[name]))
         say(

@@ -186,7 +186,8 @@ def show_degeneracy(result: results.DegeneracyResult) -> None:
     say(
         "Varied beliefs: whether the actions that a player takes come with linearly independent "
         "beliefs about the rivals. That is the paper's condition for strong duality, and "
-        "independent mixing fails it. It is only sufficient: every figure here passed its own check."
+        "independent mixing fails it. It is only sufficient: every figure here passed its own "
+        "check."
     )
     if not result.epsilons:
         say("Give --epsilon to see a cost and its game.")

@@ -42,7 +42,7 @@ def inner_polygon(support: Support, accuracy: float) -> Polygon:
 
 
 def _framed(support: Support) -> tuple[Floats, Floats, Floats]:
-    """A map under which the set is about as wide as long, and some normals there with their points."""
+    """A map under which the set is about as wide as long, and normals there with their points."""
     points = support(_AXES)
     widths, sizes = np.ptp(points, axis=0), np.abs(points).max(axis=0)
     flat = widths <= FLAT * sizes

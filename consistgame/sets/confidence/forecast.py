@@ -21,9 +21,8 @@ from consistgame.solvers.solution import Settings
 
 SHARES = 3  # of the overlaps of equilibria, as log odds. The last is for play that is not pure
 NO_SHARE = -30.0
-SHRINKING = (
-    1.0  # the weight of the penalty log(1 + |z|²)/2, which keeps a fit to few markets finite
-)
+# The weight of the penalty log(1 + |z|²)/2, which keeps a fit to few markets finite.
+SHRINKING = 2.5
 SHARE_RIDGE = 0.1
 ROUNDED_CORNER = 1e-4
 # From weights on the outcomes, (outcomes, markets), to those on L and on the shares.

@@ -8,11 +8,19 @@ from consistgame.core.arrays import Floats
 from consistgame.core.rows import Linear, on_unknowns
 from consistgame.program.metric import METRICS
 from consistgame.program.program import Program
+from consistgame.solvers.engines.newton.curvature import Curvature
 from consistgame.solvers.engines.newton.step import Region
 from consistgame.solvers.smooth.problem import Local, Problem, Smooth, Walls
 from consistgame.solvers.solution import Unsolved
 
 LEAST_DAMPING = 1e-14
+
+
+class _Model(Curvature):
+    """A Hessian that is already damped, and by far less than a budget's engine would."""
+
+    def __init__(self, hessian: Floats) -> None:
+        self.matrix, self.damping, self._factor = hessian, 0.0, None
 
 
 @lru_cache(maxsize=4)
@@ -26,7 +34,7 @@ def nearest(walls: Walls, point: Floats) -> Floats:
     if (walls.slack(point) >= 0).all():
         return point
     zero = np.zeros(len(point))
-    return point + _region(walls).step(point, zero, np.eye(len(point)), zero, 0.0).fixed
+    return point + _region(walls).step(point, zero, _Model(np.eye(len(point))), zero, 0.0).fixed
 
 
 def _damped(at: Local, hessian: Floats, point: Floats, damping: float) -> Floats:
@@ -56,7 +64,7 @@ def lowest(
             break
         model = curvature if at.hessian is None else _damped(at, at.hessian, point, damping)
         assert model is not None
-        move = region.step(point, at.gradient, model, zero, 0.0).fixed
+        move = region.step(point, at.gradient, _Model(model), zero, 0.0).fixed
         promised = -at.gradient @ move
         if promised <= decrement and (at.hessian is None or damping <= 1e-8):
             break
@@ -154,12 +162,12 @@ def _step(
         return float(move @ (at.gradient + model @ move / 2))
 
     if room <= 0:
-        move = region.step(point, at.gradient, model, direction, 0.0).fixed
+        move = region.step(point, at.gradient, _Model(model), direction, 0.0).fixed
         if rise(move) >= room:
             return move, 0.0
     low, high = 0.0, np.inf
     for _ in range(60):
-        step = region.step(point, at.gradient, model, direction, pull)
+        step = region.step(point, at.gradient, _Model(model), direction, pull)
         move = step.at(pull)
         short = room - rise(move)
         if step.blocked and short >= 0:  # the walls alone stop the direction
