@@ -5,7 +5,7 @@ from html import escape
 
 from consistgame.analysis.results import Result
 from consistgame.analysis.rounding import Rounding
-from consistgame.analysis.tidy import Row, facts_of, has_rows, rows_of
+from consistgame.analysis.tidy import Row, facts_of, has_rows, shown_rows
 
 MOST_ROWS = 60
 
@@ -14,7 +14,7 @@ def html_of(result: Result) -> str | None:
     """None, which makes a notebook print the result as text, if there is no table in it."""
     if not has_rows(result):
         return None
-    rows = rows_of(result)
+    rows = shown_rows(result)
     cells = [_cells(row) for row in rows[:MOST_ROWS]]
     parts = []
     if cells:

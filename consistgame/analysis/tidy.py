@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -81,6 +81,22 @@ def rows_of(result: Result) -> list[Row]:
     if isinstance(result, PredictResult):
         return list(_outcomes(result))
     return list(_costs(result)) if isinstance(result, DegeneracyResult) else []
+
+
+def shown_rows(result: Result) -> list[Row]:
+    """The rows for a reader: a value within its own rounding error of 0 is 0."""
+    errors = getattr(result, "resolution", {})
+    return [
+        _settled(row, errors[row.name]) if row.name in errors else row for row in rows_of(result)
+    ]
+
+
+def _settled(row: Row, error: float) -> Row:
+    def settled(value: float) -> float:
+        return 0.0 if abs(value) <= error else value
+
+    interval = row.interval and (settled(row.interval[0]), settled(row.interval[1]))
+    return replace(row, estimate=row.estimate and settled(row.estimate), interval=interval)
 
 
 def _ends(bounds: Interval) -> tuple[float, float]:

@@ -49,10 +49,14 @@ def run(
         write_text(output, result.to_json())
     for warning in result.warnings:
         warn(warning)
-    if picture is not None and result.status == "ok":
-        plot(result, picture)
-    elif picture is not None:
+    if picture is not None and result.status != "ok":
         warn(f"The set is empty, so {picture} was not drawn.")
+    elif (
+        picture is not None and result.command == "recover" and not getattr(result, "estimates", 0)
+    ):
+        warn(f"There is no estimate, so {picture} was not drawn.")
+    elif picture is not None:
+        plot(result, picture)
     if export is not None and export[0] is not None:
         export[1](result, export[0])
     with quiet_pipe():

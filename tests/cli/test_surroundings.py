@@ -14,7 +14,7 @@ import consistgame
 from consistgame import InputError
 from consistgame.data import output
 from consistgame.data.output import check_writable, write_text
-from tests.processes import ENTRY, ENVIRONMENT, PATIENCE, command, launch
+from tests.processes import ENTRY, ENVIRONMENT, PATIENCE, SAMPLES, command, launch
 
 
 @pytest.fixture
@@ -129,6 +129,13 @@ print(os.environ["MPLBACKEND"])
     done = launch("diameter", ENTRY, "--sigma", 0.5, "--plot", tmp_path / "b.svg", env=env)
     assert done.returncode == 0 and (tmp_path / "b.svg").exists()
     assert shown == "a_notebooks_own\n" and "<svg" in (tmp_path / "a.svg").read_text("utf-8")
+
+
+def test_a_fit_is_drawn_if_there_is_one(cli):
+    drawn = cli("recover", ENTRY, "--plot", "a.svg")
+    trivial = cli("recover", SAMPLES / "play_alone.json", "--plot", "b.svg")
+    assert (drawn.exit_code, trivial.exit_code, os.listdir()) == (0, 0, ["a.svg"])
+    assert "There is no estimate, so b.svg was not drawn." in trivial.stderr
 
 
 WINDOWS = """

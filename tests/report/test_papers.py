@@ -99,6 +99,16 @@ def test_round_numbers_zeros_and_infinite_ends():
     assert r"b & $(-\infty, -1.0 \times 10^{-9}]$ \\" in table(result, format="latex")
 
 
+def test_noise_is_shown_as_zero_and_outputs_in_few_digits():
+    bounds = {"A.mc(1.234567891)": (-2, 3e-16), "small": (1e-16, 3e-16)}
+    result = bounded(bounds, resolution={"A.mc(1.234567891)": 1e-14})
+    found = cells(result)
+    assert found["A.mc(1.23)"] + found["small"] == ["[-2.000, 0.000]", "[1.0e-16, 3.0e-16]"]
+    assert "[-2.000, 0.000]" in html_of(result)
+    pytest.importorskip("pandas")
+    assert frame_of(result).high["A.mc(1.234567891)"] == 3e-16
+
+
 def test_a_law_is_stated_with_its_level_and_its_test():
     tried = [
         ByCorrelation(correlation=-0.3, model_p_value=1e-9, ruled_out=True),

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from consistgame.analysis.results import Result
 from consistgame.analysis.rounding import Rounding
-from consistgame.analysis.tidy import FACTS, SIGMA, Row, facts_of, rows_of
+from consistgame.analysis.tidy import FACTS, SIGMA, Row, facts_of, shown_rows
+from consistgame.report.names import shortened
 
 
 class Figures(str):
@@ -26,15 +27,16 @@ class Grid:
 
 
 def grid_of(results: Sequence[Result], labels: Sequence[str], digits: int | None) -> Grid:
-    columns = [{row.name: row for row in rows_of(result)} for result in results]
-    names = dict.fromkeys(name for column in columns for name in column)
+    columns = [{row.name: row for row in shown_rows(result)} for result in results]
+    names = shortened(dict.fromkeys(name for column in columns for name in column))
     numbers, profiles = [], set()
     for name in sorted(names, key=lambda name: name == SIGMA):
         rows = [column.get(name, Row(name)) for column in columns]
         if (profile := next((row.profile for row in rows if row.profile), None)) not in profiles:
             profiles.add(profile)
             numbers += [_standing(profile, columns)] if profile else []
-        numbers += _lines(rows, Rounding.of(rows) if digits is None else Rounding(digits))
+        rounding = Rounding.of(rows) if digits is None else Rounding(digits)
+        numbers += _lines(names[name], rows, rounding)
     return Grid(list(labels), [block for block in (numbers, _facts(results)) if block])
 
 
@@ -46,16 +48,16 @@ def _standing(profile: str, columns: Sequence[dict[str, Row]]) -> Line:
     return Line(f"{profile}: equilibrium before shocks", cells)
 
 
-def _lines(rows: Sequence[Row], rounding: Rounding) -> Iterator[Line]:
+def _lines(name: str, rows: Sequence[Row], rounding: Rounding) -> Iterator[Line]:
     estimates = ["" if r.estimate is None else Figures(rounding.number(r.estimate)) for r in rows]
     intervals = [
         Figures(rounding.interval(*row.interval)) if row.interval else "empty" * row.empty
         for row in rows
     ]
     if any(estimates):
-        yield Line(rows[0].name, estimates)
+        yield Line(name, estimates)
     if any(intervals):
-        yield Line(rows[0].name, intervals, under=any(estimates))
+        yield Line(name, intervals, under=any(estimates))
 
 
 def _facts(results: Sequence[Result]) -> list[Line]:

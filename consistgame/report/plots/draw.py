@@ -11,6 +11,7 @@ from consistgame.analysis.results import (
     DegeneracyResult,
     DiameterResult,
     PropertyResult,
+    RecoverResult,
     RegionResult,
     Result,
 )
@@ -33,12 +34,12 @@ def plot_format(path: str | os.PathLike[str]) -> str:
 
 
 def plot(result: Result, path: str | os.PathLike[str]) -> None:
-    """Draw a result of `diameter`, `region`, `test_property` or `degeneracy` as PNG, SVG or PDF.
+    """Draw a result of `recover`, `diameter`, `region`, `test_property` or `degeneracy`.
 
     Args:
-        result: What one of those functions returned. The last two need their `curve` argument;
-            `region` is shaded if it was given `shades`.
-        path: The picture's file. Its ending chooses the format.
+        result: What one of those functions returned. Under a budget the last two need their
+            `curve` argument, and `region` is shaded if it was given `shades`.
+        path: The picture's file. Its ending chooses PNG, SVG or PDF.
     """
     ending, draw = plot_format(path), drawing_of(result)
     from consistgame.report.plots.style import save
@@ -59,6 +60,18 @@ def drawing_of(result: Result) -> Callable[[], "Figure"]:
         from consistgame.report.plots.region import region_figure
 
         return partial(region_figure, result)
+    if isinstance(result, RecoverResult):
+        if not result.estimates:
+            raise InputError(
+                "this result of recover has no estimate to draw", "Its warnings say why."
+            )
+        from consistgame.report.plots.diameter import fit_figure
+
+        return partial(fit_figure, result)
+    if isinstance(result, PropertyResult) and result.law:
+        from consistgame.report.plots.law import p_value_figure
+
+        return partial(p_value_figure, result)
     if isinstance(result, PropertyResult):
         _require_set(result, result.min_delta_unrestricted is not None)
         _require_curve("test_property", bool(result.curve))
@@ -72,7 +85,7 @@ def drawing_of(result: Result) -> Callable[[], "Figure"]:
         return partial(degeneracy_figure, result)
     raise InputError(
         f"a {type(result).__name__} has nothing to draw",
-        "Pass a result of diameter, region, test_property or degeneracy.",
+        "Pass a result of recover, diameter, region, test_property or degeneracy.",
     )
 
 
