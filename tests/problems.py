@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,18 @@ def document_of(dataset):
 class Problem:
     document: dict
     options: dict = field(default_factory=dict)  # those that the reference takes too
+    tidy: dict | None = None  # the same problem for the reference, if it differs
+    spelt: dict = field(default_factory=dict)  # the reference's unknowns as sums of ours
+    output: float = 1.0  # a typical one, in Cournot data
+    ratios: list = field(default_factory=lambda: [1.0001, 1.1, 2])  # budgets, over the smallest
+
+    def text(self, weights):
+        """A sum of the reference's unknowns, as we would be asked for it."""
+        return " + ".join(
+            f"{float(weight * factor)!r}*`{ours}`"
+            for name, weight in weights.items()
+            for ours, factor in self.spelt.get(name, {name: 1}).items()
+        )
 
 
 def pick(rng, choices):
@@ -165,41 +178,109 @@ class Comparison:
     gap: float  # the worst disagreement, relative to the problem's scale; inf without a reference
     result: object
     detail: str
+    fault: str = ""  # a disagreement that no certificate can settle
 
 
-def compare(seed, certificate=None, solver="auto"):
+def compare(seed, certificate=None, solver="auto", families=FAMILIES, region=False):
     """Solve one random problem both ways. Returns the comparison and the dataset."""
     rng = np.random.default_rng(seed)
-    problem = FAMILIES[seed % len(FAMILIES)](rng)
+    problem = families[seed % len(families)](rng)
     options = problem.options | {"metric": pick(rng, ["d2", "d2", "dinf"])}
     if rng.random() < 0.08:
-        options["mean_shock"] = pick(rng, [0.0, 0.05])
-    reference = Reference(problem.document, **options)
-    first, second = (pick(rng, reference.names) for _ in range(2))
-    assume, extra = [], []
-    if rng.random() < 0.25:
-        assume, extra = (
-            [f"`{first}` + `{second}` <= 0.5"],
-            [reference[first] + reference[second] <= 0.5],
-        )
-    targets = {
-        first: reference[first],
-        f"`{first}` - 2*`{second}`": reference[first] - 2 * reference[second],
+        options["mean_shock"] = pick(rng, [0.0, 0.05, 1e12] if problem.output == 1 else [1e12])
+    literal = partial(Reference, problem.tidy or problem.document, output=problem.output, **options)
+    plain = literal()
+    names = plain.names
+    first, second = (pick(rng, names) for _ in range(2))
+    # In Cournot data, each coefficient is asked for by its effect on marginal cost.
+    size = {
+        name: problem.output ** (int(name[-1]) - 1) if problem.output != 1 else 1 for name in names
     }
-    ours = {"assume": assume, "solver": solver, **options}
+    limit = [_summed((first, size[first]), (second, size[second]))] * (rng.random() < 0.25)
+    sums = [{first: size[first]}, _summed((first, size[first]), (second, -2 * size[second]))]
+    most = 0.5 if problem.output == 1 else 12
+    ours = {
+        "assume": [f"{problem.text(own)} <= {most}" for own in limit],
+        "solver": solver,
+        **options,
+    }
     least = consistgame.recover(problem.document, **ours).min_delta
-    delta = (least or 0) * pick(rng, [1.0001, 1.1, 2]) if least else pick(rng, [0, 0.3])
+    delta = least * pick(rng, problem.ratios) if least else pick(rng, [0, 0.3])
+    targets = [problem.text(own) for own in sums]
     result = consistgame.diameter(
-        problem.document, delta=delta, target=list(targets), certificate=certificate, **ours
+        problem.document, delta=delta, target=targets, certificate=certificate, **ours
     )
     power = 0.5 if options["metric"] == "d2" else 1
+
+    def reference_for(budget):
+        cheapest = min(1, problem.output ** (1 - options.get("degree", 1)))
+        reference = (
+            plain if problem.output == 1 else literal(shock=(budget or 0) ** power or cheapest)
+        )
+        reference.constraints += [reference.sum(own) <= most for own in limit]
+        return reference
+
     try:
-        theirs = reference.min_delta(extra)
-        pairs = [tuple(None if d is None else d**power for d in (least, theirs))]
-        for name, quantity in targets.items() if least is not None else ():
-            pairs += zip(result.bounds[name], reference.bounds(quantity, delta, extra), strict=True)
+        reference = reference_for(least)
+        theirs = reference.min_delta()
+        pairs = [tuple(d and d**power / reference.shock for d in (least, theirs))]
+        if None in (least, theirs):
+            return Comparison(_gap(pairs), result, f"ours and theirs: {pairs}"), problem.document
+        ranges = reference.ranges()
+        fault = "" if reference.semidefinite else _unique_fault(result.unique, ranges, rng, size)
+        if not (at_least := delta == least):
+            ranges = (reference if reference is plain else reference_for(delta)).ranges(delta)
+        for text, own in zip(targets, sums, strict=True):
+            pairs += zip(result.bounds[text], ranges(own), strict=True)
+        if region and not at_least and first != second and None not in np.ravel(pairs):
+            drawn = consistgame.region(problem.document, *targets, delta=delta, **ours)
+            fault = fault or _region_fault(drawn, ranges, sums, rng)
     except ReferenceFailed:
         return Comparison(np.inf, result, "the literal program failed"), problem.document
+    # At the smallest budget the reference has only half its digits.
+    gap = _gap(pairs) / (100 if at_least else 1)
+    return Comparison(gap, result, f"ours and theirs: {pairs}", fault), problem.document
+
+
+def _summed(*terms):
+    return {name: sum(w for other, w in terms if other == name) for name, _ in terms}
+
+
+def _gap(pairs):
     scale = max([1.0, *(abs(value) for pair in pairs for value in pair if value is not None)])
-    gaps = [(0 if a is b else np.inf) if None in (a, b) else abs(a - b) / scale for a, b in pairs]
-    return Comparison(max(gaps), result, f"ours and theirs: {pairs}"), problem.document
+    return max(
+        (0 if a is b else np.inf) if None in (a, b) else abs(a - b) / scale for a, b in pairs
+    )
+
+
+def _unique_fault(unique, ranges, rng, size):
+    """The best fits' width in a random direction, unless it is too near the threshold to judge."""
+    if unique is None:
+        return ""
+    low, high = ranges({name: rng.normal() * size[name] for name in size})
+    width = np.inf if None in (low, high) else high - low
+    wrong = width > 1e-2 * max(1, abs(low or 0)) if unique else width < 1e-7
+    return f"unique is {unique}, and the best fits are {width:.1e} apart" if wrong else ""
+
+
+def _region_fault(drawn, ranges, axes, rng):
+    """The polygon is as wide as the set, in a random direction and across its own thinnest."""
+    corners = np.array(drawn.polygon)
+    angle, thinnest = rng.uniform(0, np.pi), np.linalg.svd(corners - corners.mean(axis=0))[2][-1]
+    for direction in (np.array([np.cos(angle), np.sin(angle)]), thinnest):
+        low, high = ranges(
+            _summed(
+                *(
+                    (n, d * w)
+                    for d, own in zip(direction, axes, strict=True)
+                    for n, w in own.items()
+                )
+            )
+        )
+        along = corners @ direction
+        if None in (low, high):
+            raise ReferenceFailed
+        allowed = 5 * drawn.accuracy * (high - low) + 1e-5 * max(1, np.abs(corners).max())
+        if max(abs(along.min() - low), abs(along.max() - high)) > allowed:
+            return f"the region spans {along.min(), along.max()}, and the set {low, high}"
+    return ""

@@ -60,17 +60,44 @@ def deviation_rows(play, player):
     return np.array(rows).reshape(len(rows), play.size)
 
 
+def _solved(problem):
+    for tolerance in (1e-10, 1e-8):
+        options = dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], tolerance)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                problem.solve("CLARABEL", warm_start=False, **options)
+        except cp.SolverError:
+            continue
+        if problem.status in ("optimal", "infeasible", "unbounded"):
+            return float(problem.value)
+    raise ReferenceFailed
+
+
 class Reference:
+    """A general solver needs numbers near 1. So for Cournot data, `output` and `shock` give the
+    rough size of an output and of all the shocks, and variables are measured in those."""
+
     def __init__(
-        self, document, metric="d2", slack=0.0, degree=1, mean_shock=None, whole_line=False
+        self,
+        document,
+        metric="d2",
+        slack=0.0,
+        degree=1,
+        mean_shock=None,
+        whole_line=False,
+        output=1.0,
+        shock=1.0,
     ):
         self.metric, self.constraints, self.shocks = metric, [], []
+        self.output, self.shock, self.semidefinite = output, shock, degree > 3
+        self.best = None  # the smallest norm, and the shocks' variables there
         self.players = [player["name"] for player in document["players"]]
         if document.get("kind") == "cournot":
             self._cournot(document, degree, whole_line)
         else:
             self._finite(document, slack)
-        if mean_shock is not None:
+        if mean_shock is not None and mean_shock < 1e9:  # one so far off only troubles the solver
             self.constraints += [cp.abs(cp.mean(z, axis=0)) <= mean_shock for z in self.shocks]
 
     def _finite(self, document, slack):
@@ -127,12 +154,16 @@ class Reference:
 
     def _cournot(self, document, degree, whole_line):
         self.names = [f"{name}.a{k + 1}" for name in self.players for k in range(degree)]
-        self.theta = cp.Variable(len(self.names))
+        powers = self.output ** np.arange(degree)
+        self.theta = cp.multiply(
+            cp.Variable(len(self.names)), np.tile(1 / powers, len(self.players))
+        )
+        sizes = np.tile(np.minimum(self.shock, 10 / powers), (len(document["observations"]), 1))
         demand, observations = document.get("demand", {}), document["observations"]
         for firm, player in enumerate(document["players"]):
             cost = self.theta[firm * degree : (firm + 1) * degree]
-            self.shocks.append(cp.Variable((len(observations), degree)))
-            self._convex(cost, degree, whole_line)
+            self.shocks.append(cp.multiply(cp.Variable(sizes.shape), sizes))
+            self._convex(cp.multiply(cost, powers), degree, whole_line)
             for k, observation in enumerate(observations):
                 q, total = observation["quantities"][firm], sum(observation["quantities"])
                 if "polynomial" in demand:
@@ -144,7 +175,7 @@ class Reference:
                 else:
                     price, slope = observation["price"], observation["price_slope"]
                 perturbed = cost + self.shocks[-1][k]
-                self._convex(perturbed, degree, whole_line)
+                self._convex(cp.multiply(perturbed, powers), degree, whole_line)
                 gain = (
                     price
                     + q * slope
@@ -170,32 +201,54 @@ class Reference:
     def __getitem__(self, name):
         return self.theta[self.names.index(name)]
 
+    def sum(self, weights):
+        return sum(weight * self[name] for name, weight in weights.items())
+
+    def _flat(self):
+        return cp.hstack([cp.vec(z, order="C") for z in self.shocks]) / self.shock
+
     def _norm(self):
-        flat = cp.hstack([cp.vec(z, order="C") for z in self.shocks])
-        return cp.norm(flat, 2 if self.metric == "d2" else "inf")
+        return cp.norm(self._flat(), 2 if self.metric == "d2" else "inf")
 
     def minimum(self, objective, extra=(), delta=None):
         """Infinite if nothing is feasible, and minus infinity if there is no lower bound."""
         constraints = [*self.constraints, *extra]
         if delta is not None:
-            constraints.append(self._norm() <= (delta**0.5 if self.metric == "d2" else delta))
-        for tolerance in (1e-10, 1e-8):
-            problem = cp.Problem(cp.Minimize(objective), constraints)
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
-                    problem.solve(
-                        "CLARABEL", tol_gap_abs=tolerance, tol_gap_rel=tolerance, tol_feas=tolerance
-                    )
-            except cp.SolverError:
-                continue
-            if problem.status in ("optimal", "infeasible", "unbounded"):
-                return float(problem.value)
-        raise ReferenceFailed
+            constraints.append(self._within(delta))
+        return _solved(cp.Problem(cp.Minimize(objective), constraints))
+
+    def _within(self, delta):
+        return self._norm() <= (delta**0.5 if self.metric == "d2" else delta) / self.shock
 
     def min_delta(self, extra=()):
         value = self.minimum(self._norm(), extra)
-        return None if np.isinf(value) else max(value, 0) ** (2 if self.metric == "d2" else 1)
+        if np.isinf(value):
+            return None
+        self.best = max(value, 0), self._flat().value
+        return (max(value, 0) * self.shock) ** (2 if self.metric == "d2" else 1)
+
+    def ranges(self, delta=None):
+        """A function from weights on the unknowns to their sum's range. It is compiled only once.
+
+        Without a budget the range is over the best fits, after `min_delta`. Under d2 they share
+        their shocks.
+        """
+        if delta is not None:
+            limit = self._within(delta)
+        elif self.metric == "dinf":
+            limit = self._norm() <= self.best[0] + 1e-9
+        else:
+            limit = cp.abs(self._flat() - self.best[1]) <= 1e-8
+        costs = cp.Parameter(len(self.names))
+        problem = cp.Problem(cp.Minimize(costs @ self.theta), [*self.constraints, limit])
+
+        def end(weights, sign):
+            costs.value = sign * np.array([weights.get(name, 0.0) for name in self.names])
+            if (value := _solved(problem)) == np.inf:
+                raise ReferenceFailed
+            return None if np.isinf(value) else sign * value
+
+        return lambda weights: (end(weights, 1), end(weights, -1))
 
     def bounds(self, quantity, delta, extra=()):
         quantity = self[quantity] if isinstance(quantity, str) else quantity

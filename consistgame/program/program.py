@@ -47,6 +47,12 @@ class Program:
         return any(rows.cone in ("half-line", "line") for rows in self.extras)
 
     @property
+    def unequal_shocks(self) -> bool:
+        """Whether shocks fall on the unknowns themselves, and those differ in their units."""
+        direct = all(rows.shocks is rows.unknowns for rows in self.blocks)
+        return direct and any(np.ptp(self.units[rows.columns]) > 0 for rows in self.blocks)
+
+    @property
     def limits(self) -> Linear:
         """The restrictions as functions that are at least 0, or 0 where they are equalities."""
         assert isinstance(self.restrictions.unknowns, DenseStack)

@@ -16,6 +16,7 @@ def needs_of(program: Program, with_shocks: bool = True) -> set[Need]:
         "round budget": program.metric.curved and with_shocks,
         "ball": any(rows.cone == "ball" for rows in program.extras),
         "semidefinite": program.semidefinite,
+        "unequal shocks": program.unequal_shocks,
         "pooled rows": any(rows.cone == "linear" for rows in program.extras),
     }
     return {need for need, held in present.items() if held}
@@ -37,7 +38,7 @@ def _require(engine: EngineRecord, needs: set[Need]) -> None:
     if not _installed(engine):
         remedy = f"Install it with {engine.install}, or use --solver auto."
         raise InputError(f"--solver {engine.name} is not installed here", remedy)
-    if missing := {CONE_FOR[need] for need in needs - set(engine.takes)}:
+    if missing := {CONE_FOR[need] for need in engine.lacks(needs)}:
         able = [other.name for other in ENGINES if other.general and other.can_solve(needs)]
         cause = f"--solver {engine.name} has no {min(missing)} cone, which this problem needs"
         raise InputError(cause, f"Use auto, {', '.join(able)}.")

@@ -49,6 +49,18 @@ class Frame:
                 rows.rhs[rows.equal] = 0.0
         return self
 
+    def admitting(self, shocks: list[Floats]) -> "Frame":
+        """Take the centre with these shocks, which have passed their check, to meet the rows."""
+        for rows in self.program.families:
+            if rows.cone == "linear" and rows.rhs.size:
+                met = (
+                    0.0
+                    if rows.shocks is None
+                    else rows.shock_effect(shocks[rows.owner] / self.unit)
+                )
+                rows.rhs[:] = np.where(rows.equal, met, np.minimum(rows.rhs, met))
+        return self
+
     def direction(self, direction: Floats) -> tuple[Floats, float]:
         """The direction in w with length 1, and the length that it had."""
         turned = self.scale.to_w(direction)
@@ -58,7 +70,10 @@ class Frame:
     def restore(self, found: Solution, length: float = 1.0) -> Solution:
         free = self.scale.lineality
         w = found.theta - free @ (free.T @ found.theta)
-        pairs = zip(found.multipliers, self.scale.weights, strict=True)
+        count = len(self.program.blocks)  # their rows are not divided
+        pairs = zip(
+            found.multipliers, [np.ones(1)] * count + self.scale.weights[count:], strict=True
+        )
         return Solution(
             self.centre + self.unit * self.scale.to_theta(w),
             self.fixed or [values * self.unit for values in found.shocks],

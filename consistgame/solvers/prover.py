@@ -1,9 +1,6 @@
 """The prover that runs engines."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
 
 from consistgame.core.errors import NoAnswerError
 from consistgame.solvers.attempts import EndFinder, best_fit
@@ -12,7 +9,7 @@ from consistgame.solvers.parts import Part
 from consistgame.solvers.proofs.recession import Recession
 from consistgame.solvers.solution import Exhausted, Proof, Settings
 from consistgame.solvers.solved import EndTask, Solved
-from consistgame.solvers.tolerances import UNIQUE_HELD, UNIQUE_ROUNDING, UNIQUE_SHOCKS
+from consistgame.solvers.unique import Uniqueness
 
 
 class EngineProver:
@@ -30,11 +27,14 @@ class EngineProver:
 
     def _count(self, outcome: Proof | NoAnswerError) -> None:
         for name in outcome.fallbacks if isinstance(outcome, Proof | Exhausted) else ():
-            self.fallbacks[name] = self.fallbacks.get(name, 0) + 1
+            self._gave_up(name)
+
+    def _gave_up(self, name: str) -> None:
+        self.fallbacks[name] = self.fallbacks.get(name, 0) + 1
 
     def _tools_for(self, task: EndTask) -> tuple[Recession, EndFinder]:
         if task.part not in self._tools:
-            given = task.part.scale, task.fit, self.settings
+            given = task.part.scale.views(0.0)[0], task.fit, self.settings
             self._tools[task.part] = Recession(*given), EndFinder(*given)
         return self._tools[task.part]
 
@@ -81,46 +81,22 @@ class EngineProver:
         raise outcome
 
     def unique(self, solved: Solved) -> bool | None:
-        """Whether the best fit is the only one; None if that could not be decided.
-
-        Two best fits differ in almost every direction, so one arbitrary direction a part will do.
-        """
+        """Whether the best fit is the only one; None if that could not be decided cheaply."""
         assert solved.min_delta is not None
-        program, unsure = solved.program, False
-        aside = EngineProver(
-            replace(self.settings, keep_proofs=False, jobs=1, scheduler=None, progress=None)
-        )
-        aside.fallbacks = self.fallbacks
-        for part in solved.singles:
-            real = part.columns < program.named
-            direction = np.zeros(program.size)
-            direction[part.columns] = (
-                np.sin(np.arange(1, len(real) + 1) ** 2) * real / part.scale.diagonal
-            )
-            if not direction.any():
-                continue
-            tasks = [solved.task(sign * direction, solved.min_delta) for sign in (1, -1)]
-            recession, query = self._tools_for(tasks[0])[0], tasks[0].query
-            turned = part.scale.to_w(query.direction)
-            length = np.linalg.norm(turned)
-            if (
-                program.metric.curved
-                and np.linalg.norm(turned @ recession.loose) <= UNIQUE_HELD * length
-            ):
-                continue
-            if program.semidefinite:
-                unsure = True
-                continue
-            size = part.scale.size_of(tasks[0].fit.theta) * part.scale.level
-            least = length * (
-                UNIQUE_SHOCKS * part.program.typical_shock(query.radius) + UNIQUE_ROUNDING * size
-            )
-            try:
-                for task in tasks:
-                    there = task.query.direction @ task.fit.theta
-                    if aside.ends([task])[0].value - there > least:
-                        return False
-            except NoAnswerError:
-                self.settings.seconds_left()
-                unsure = True
-        return None if unsure else True
+        metric, undecided = solved.program.metric, []
+        # A part with small shocks is the likeliest to have room, and one such part settles it.
+        for part, proof in sorted(
+            zip(solved.singles, solved.proofs, strict=True), key=lambda pair: pair[1].value
+        ):
+            self.settings.seconds_left()
+            radius = proof.value if metric.additive else metric.norm_of(solved.min_delta)
+            question = Uniqueness(part.scale, proof.solution, radius, self.settings)
+            if (verdict := question.quickly()) is False:
+                return False
+            undecided += [question] if verdict is None else []
+        verdicts = set()
+        for question in undecided:
+            verdicts.add(question.slowly(self._gave_up))
+            if False in verdicts:
+                return False
+        return None if None in verdicts else True

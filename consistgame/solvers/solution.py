@@ -46,11 +46,12 @@ class Proof:
 
     "fit": `value` is the norm of its shocks, and no point needs less than `value - gap`.
     "end": `value` is the direction's value there, and no point gets beyond `value + gap`.
+    "face": the same, at a budget that leaves only the fit's shocks. It holds none of its own.
     "ray": the set goes on for ever along `theta`.
     "empty": the multipliers show that no point meets the rows.
     """
 
-    kind: Literal["fit", "end", "ray", "empty"]
+    kind: Literal["fit", "end", "face", "ray", "empty"]
     solution: Solution
     value: float = 0.0
     gap: float = 0.0

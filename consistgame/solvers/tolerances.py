@@ -26,6 +26,10 @@ END_ROUNDING_CAP = 1e3
 # A size that earns an allowance counts for at most this many times the data's, so that drifting
 # far in a free direction earns none.
 SIZE_CAP = 1e3
+# With a year and its cube, terms are millions of times their sum, and θ's own last digits move the
+# rows. That much is allowed, relative to the terms, but never more than a share of a typical shock.
+CANCELLING = 2e-15
+CANCELLING_CAP = 1e-5
 
 # Infinite ends and empty sets
 
@@ -52,6 +56,8 @@ SINGULAR = 1e-12
 POOR = 1e-3
 # The same as SINGULAR, for products of rows, whose eigenvalues are squares with the same rounding.
 SINGULAR_PRODUCT = 1e-13
+# Where one row of a cost is this many times as long as another, each is judged on its own scale.
+UNEVEN = 1e2
 
 # Whether the best fit is the only one
 
@@ -59,8 +65,14 @@ SINGULAR_PRODUCT = 1e-13
 # A bound is proved only to END_TOLERANCE, so less could be its error.
 UNIQUE_SHOCKS = 1e-5
 UNIQUE_ROUNDING = 1e-10
-# A direction of length 1 with no more than this outside the binding rows' span is held by them.
-UNIQUE_HELD = 1e-9
+# They must also be this many times farther apart than rounding in the rows could put them.
+UNIQUE_MARGIN = 1e2
+# A step of length 1 that moves the named unknowns by less than this moves only auxiliary ones.
+UNIQUE_HELD = 1e-6
+# A row binds if its multiplier is this share of the largest; less may be what a solver left over.
+BINDING = 1e-5
+# Those rows hold a direction if they see it this well. For others, the rows themselves are asked.
+BINDING_RANK = 1e-4
 
 # Ties in `predict`
 

@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
-from consistgame.core.arrays import Floats
+from consistgame.core.arrays import Bools, Floats
 from consistgame.solvers.engines.standard_form import ConeRows, StandardForm
 from consistgame.solvers.frame import Frame
 from consistgame.solvers.proofs.cones import square_powers
@@ -31,6 +32,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 # On later tries Clarabel takes shorter steps, and the scaling of the Frame as it is.
 _CAREFUL = {"max_step_fraction": 0.9, "equilibrate_enable": False}
 _TIME_OPTION = {"clarabel": "time_limit", "scs": "time_limit_secs", "highs": "time_limit"}
+_FAR = 1e6  # a slack, in typical shocks
 _LONGEST = 1e9  # seconds: SCS refuses an infinite limit
 # ECOS and SCS catch Ctrl-C themselves, and report it in the raw result.
 _INTERRUPTED = {"ecos": ("exitFlag", -4), "scs": ("status_val", -5)}
@@ -47,7 +49,22 @@ class Conic:
         self.weight = max(self.program.block_count, 1) ** 0.5
 
     def fit(self) -> Solution:
-        model = _Model(self.form(True))
+        return self._near_first(self.form(True), self._fit)
+
+    def reach(self, direction: Floats, radius: float) -> Solution:
+        return self._near_first(self.form(radius > 0), lambda m: self._reach(m, direction, radius))
+
+    def _near_first(self, form: StandardForm, solve: Callable[["_Model"], Solution]) -> Solution:
+        """A row far from binding spoils an interior point's scale, so first try without it."""
+        far = ~form.equal & (form.rhs < -_FAR)
+        if far.any():
+            with suppress(Unsolved):
+                found = solve(model := _Model(form, kept=~far))
+                if (form.matrix[far] @ model.x.value[: form.width] >= form.rhs[far]).all():
+                    return found
+        return solve(_Model(form))
+
+    def _fit(self, model: "_Model") -> Solution:
         if model.shocks is None:
             return self._solve(model, cp.Constant(0))
         if not self.program.metric.curved:
@@ -59,8 +76,7 @@ class Conic:
             return self._solve(model, self.weight * cp.norm(model.shocks))
         return self._solve(model, cp.sum_squares(model.shocks) / 2)
 
-    def reach(self, direction: Floats, radius: float) -> Solution:
-        model = _Model(self.form(radius > 0))
+    def _reach(self, model: "_Model", direction: Floats, radius: float) -> Solution:
         if model.shocks is not None and not self.program.metric.curved:
             model.constraints += [model.shocks <= radius, model.shocks >= -radius]
         elif model.shocks is not None:
@@ -107,7 +123,9 @@ class Conic:
 class _Model:
     """The standard form's rows as cvxpy constraints, and the way back from their duals."""
 
-    def __init__(self, form: StandardForm, loosening: Any = None) -> None:
+    def __init__(
+        self, form: StandardForm, loosening: Any = None, kept: Bools | bool = True
+    ) -> None:
         self.form = form
         # The last entry is a spare with a row of its own: SCS needs a row, and ECOS a non-zero.
         self.x = cp.Variable(form.width + 1)
@@ -115,7 +133,7 @@ class _Model:
         self.shocks = self.x[size : form.width] if form.width > size else None
         self.constraints: list[Any] = [self.x[-1] >= -1, self.x[-1] <= 1]
         self.linear: list[tuple[Any, float, Any]] = []  # which rows, their duals' sign, constraint
-        for chosen, equal in ((form.equal, True), (~form.equal, False)):
+        for chosen, equal in ((form.equal, True), (~form.equal & kept, False)):
             if not chosen.any():
                 continue
             values = (0 * self.x[-1] if used is None else form.matrix[chosen] @ used) - form.rhs[

@@ -18,7 +18,7 @@ from consistgame.solvers.solution import Settings, Solution, Unsolved
 
 MOST_STEPS = 150
 # The error to which the path is followed for an end, and for a fit. A fit that bounds build on, or
-# that has failed its check once, goes on to SHARP if it can.
+# that has failed its check once, goes on to SHARP if it can. So does any path among linear rows.
 END_ACCURACY, FIT_ACCURACY, SHARP = 2e-9, 5e-8, 1e-12
 # From this error on, each step is corrected for the rounding in it.
 REFINE_BELOW = 0.1
@@ -53,8 +53,12 @@ class _Path:
         self, engine: InteriorPoint, direction: Floats | None, radius: float | None
     ) -> None:
         self.settings = engine.settings
-        sharp = engine.attempt or self.settings.bounds_follow
-        self.accuracy = END_ACCURACY if direction is not None else SHARP if sharp else FIT_ACCURACY
+        linear = not engine.frame.program.semidefinite
+        if direction is None:
+            sharp = linear or engine.attempt or self.settings.bounds_follow
+            self.accuracy = SHARP if sharp else FIT_ACCURACY
+        else:
+            self.accuracy = SHARP if linear else END_ACCURACY
         start = (FIT_STARTS if direction is None else END_STARTS)[engine.attempt]
         self.form = form = InteriorForm(engine.frame.program, direction, radius, start)
         self.theta, self.shocks = np.zeros(len(form.costs)), np.zeros(form.shock_count)
