@@ -83,9 +83,8 @@ def show_diameter(result: DiameterResult) -> None:
         free_directions(result, _PINS)
     else:
         name = max(result.bounds, key=lambda name: pieces.width_of(result.bounds[name]))
-        say(
-            f"The diameter, or widest interval, is {figure(result.diameter)}, for {shortened(result.bounds)[name]}."
-        )
+        name = shortened(result.bounds)[name]
+        say(f"The diameter, or widest interval, is {figure(result.diameter)}, for {name}.")
     if result.too_wide:
         say(f"The diameter is above the {figure(result.fail_above)} of --fail-above.", "bold")
     _signs(result)

@@ -14,7 +14,7 @@ from scipy.special import log_ndtr
 from consistgame.core.arrays import Floats
 
 Law = Literal["normal", "logistic"]
-SURE = 40.0  # a gain that no shock overturns, to the last digit; it pads short blocks
+SURE = 1e6  # a gain that no shock overturns, to the last digit; it pads short blocks
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
