@@ -64,7 +64,7 @@ def _no_play(table: Any, request: Request) -> InputError:
     remedy = PLAY_REMEDY
     if not _is_path(table) or (table != "-" and os.path.exists(table)):
         try:
-            remedy += f" {contents(headers(_sheets(table, request)[0], [], request.layout))}"
+            remedy = f"{contents(headers(_sheets(table, request)[0], [], request.layout))} {remedy}"
         except InputError as error:
             return error.located(display_name(table) if _is_path(table) else "")
     return InputError("no column is named as the play", remedy)

@@ -42,6 +42,12 @@ def _pairs(texts: Sequence[str], flag: str, bare: bool = False) -> dict[str, str
     return {name: own[0] for name, own in values.items()}
 
 
+def _payoffs(texts: Sequence[str], flag: str) -> dict[str, str]:
+    """Only a list or a pattern can do without a player."""
+    _gathered([text for text in texts if not {",", "*"} & set(text)], flag)
+    return _pairs(texts, flag, bare=True)
+
+
 def _lists(texts: Sequence[str], flag: str) -> dict[str, list[str]]:
     return {name: text.split(",") for name, text in _pairs(texts, flag).items()}
 
@@ -93,7 +99,7 @@ _PANELS: dict[str, dict[str, _Typed]] = {
         "action": _PLAYERS,
         "actions": _Typed("PLAYER=A,B", _MANY, _lists),
         "strategy": _Typed("PLAYER=P,Q", _MANY, _lists),
-        "payoff": _PLAYERS,
+        "payoff": _Typed("PLAYER=COLUMN", _MANY, _payoffs),
         "shifter": _Typed("Row[U,L]=COLUMN", _MANY, _pairs),
         "covariate": _COLUMNS,
         "category": _COLUMNS,

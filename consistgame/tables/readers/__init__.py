@@ -18,7 +18,7 @@ class Format(NamedTuple):
 
 FORMATS = (
     Format(rb"PK\x03\x04|\xd0\xcf\x11\xe0", "workbook"),
-    Format(rb"PAR1[\x00-\x08\x15-\x1f]|PAR1$|ARROW1\0", "parquet"),
+    Format(rb"PAR1[\x00-\x08\x15-\x1f]|PAR1$", "parquet"),
     Format(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "stata"),
     Format(rb"\$FL[23]|.{0,400}SPSS PORT FILE", "spss"),
     Format(rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB", "sas"),
@@ -29,6 +29,7 @@ FORMATS = (
 _NOT_READ = {
     rb"MATLAB \d\.\d MAT": ("a Matlab file", "In Matlab, save it with writetable(T, 'table.csv')."),
     rb"\x89HDF": ("an HDF5 file", "Save the table as Parquet or CSV in the program that made it."),
+    rb"ARROW1\0|FEA1\0": ("a Feather file", "Save the table as Parquet, or as CSV."),
     rb"SQLite format": ("an SQLite database", "Export the table with sqlite3 -header -csv."),
     rb"\0\x01\0\0Standard (Jet|ACE)": ("an Access database", "Export the table as CSV or .xlsx."),
     rb"\x93NUMPY": ("a NumPy array", "Save it with numpy.savetxt, and give --columns."),

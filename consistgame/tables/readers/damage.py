@@ -1,6 +1,7 @@
 """Whatever a library raises over a damaged file, as a message about that file."""
 
 import contextlib
+import os
 import warnings
 from collections.abc import Iterator
 
@@ -10,7 +11,7 @@ from consistgame.core.errors import ConsistGameError, InputError, quote
 @contextlib.contextmanager
 def reading(kind: str, remedy: str = "Copy it again, or save it again as CSV.") -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), _unheard():
             yield
     except (ConsistGameError, ImportError):
         raise
@@ -20,3 +21,20 @@ def reading(kind: str, remedy: str = "Copy it again, or save it again as CSV.") 
             raise
         detail = quote(" ".join(str(error).split()) or type(error).__name__)
         raise InputError(f"the {kind} is damaged or cut off ({detail})", remedy) from None
+
+
+@contextlib.contextmanager
+def _unheard() -> Iterator[None]:
+    """Rust writes a panic's trace straight to the process's standard error."""
+    try:
+        kept = os.dup(2)
+    except OSError:  # there is none to silence
+        yield
+        return
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)

@@ -1,11 +1,11 @@
-"""Parquet and Feather files, and whatever else gives its columns in Arrow's form."""
+"""Parquet files, and whatever else gives its columns in Arrow's form."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from arro3.core import DataType
-from arro3.io import read_ipc, read_parquet
+from arro3.io import read_parquet
 
 from consistgame.core import limits
 from consistgame.core.errors import InputError, quote
@@ -19,8 +19,6 @@ _BATCH_ROWS = 1 << 14
 
 
 def sheets(raw: bytes, layout: Layout) -> list[Sheet]:
-    if raw.startswith(b"ARROW1"):
-        return [arrow_sheet("Feather file", lambda: read_ipc(raw), layout)]
     return [arrow_sheet("Parquet file", lambda: read_parquet(raw, batch_size=_BATCH_ROWS), layout)]
 
 
