@@ -4,9 +4,13 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEVELOPING := .venv/developing
 
-.PHONY: demo test lint reproduce bench crosscheck coverage clean
+.PHONY: demo test lint reproduce bench crosscheck coverage intervals clean
 
-demo: $(INSTALLED)  ## Recover a game from the sample data, and bound the consistent set
+demo: $(INSTALLED)  ## Bound a game from the sample data, under a law of shocks and under a budget
+	@mkdir -p build
+	$(BIN)/consistgame import sample_data/stores.csv --action Acme,Bolt --entry-model \
+	    --covariate population,income --firm-covariate distance -o build/stores.json --quiet
+	$(BIN)/consistgame diameter build/stores.json --shocks normal
 	$(BIN)/consistgame recover sample_data/entry.json
 	$(BIN)/consistgame diameter sample_data/entry.json --sigma 0.5
 
@@ -31,6 +35,9 @@ crosscheck: $(INSTALLED)  ## Compare with the paper's literal program on 2,000 r
 
 coverage: $(INSTALLED)  ## Measure how often --payoff-range covers the true game
 	$(BIN)/python -m benchmarks.coverage
+
+intervals: $(INSTALLED)  ## Measure the widths and the coverage of confidence intervals
+	$(BIN)/python -m benchmarks.intervals $(ROWS)
 
 clean:
 	rm -rf .venv build dist

@@ -15,6 +15,7 @@ from consistgame.data.array_format import ARRAY_NAMES
 from consistgame.games import cournot
 from consistgame.program.properties import PROPERTIES
 from consistgame.solvers import tolerances
+from consistgame.solvers.smooth import tolerances as smooth_tolerances
 from tests import manual
 from tests.manual import FENCE, PAGES, ROOT
 
@@ -153,6 +154,9 @@ def test_every_limit_is_in_the_reference_with_its_default():
 def test_the_stated_tolerances_are_those_in_force():
     rows = re.findall(r"^\| `(\w+)` \| (\S+) \|", section("method.md", "Tolerances"), re.M)
     real = {name: value for name, value in vars(tolerances).items() if name.isupper()}
+    assert {name: float(value) for name, value in rows} == real
+    rows = re.findall(r"^\| `(\w+)` \| (\S+) \|", section("confidence.md", "The check"), re.M)
+    real = {name: value for name, value in vars(smooth_tolerances).items() if name.isupper()}
     assert {name: float(value) for name, value in rows} == real
     stated = re.findall(r"(?:over|within) (1e\d+) times", " ".join(read("limits.md").split()))
     assert list(map(float, stated)) == [cournot.MOST_GROWTH, cournot.TERM_LIMIT]

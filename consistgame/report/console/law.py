@@ -1,5 +1,7 @@
 """What the questions print under a law of shocks."""
 
+import math
+
 from consistgame.analysis import results
 from consistgame.core.errors import counted, listing
 from consistgame.core.wording import p_value
@@ -130,6 +132,10 @@ def show_check(result: results.CheckResult) -> None:
     _closing(result, not result.matching.startswith("Estimates"))
 
 
+def _outward(low: float, high: float) -> tuple[str, str]:
+    return f"{math.floor(1000 * low) / 1000:.3f}", f"{math.ceil(1000 * high) / 1000:.3f}"
+
+
 def show_predict(result: results.PredictResult) -> None:
     _heading(result, f"{_level(result)} intervals for the chance of each outcome")
     if result.status == "empty":
@@ -138,7 +144,7 @@ def show_predict(result: results.PredictResult) -> None:
     if len(shown) > 16:
         shown = sorted(shown, key=lambda one: -(one.probability or (0, 0))[1])[:16]
     rows = [
-        [", ".join(one.profile), one.equilibrium, *(f"{end:.3f}" for end in one.probability or ())]
+        [", ".join(one.profile), one.equilibrium, *_outward(*one.probability or (0, 1))]
         for one in shown
     ]
     headers = [listing(list(result.actions or {}), 8), "With no shock", "Low", "High"]

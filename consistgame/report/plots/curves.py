@@ -65,7 +65,7 @@ def draw_property(axes: Axes, result: PropertyResult) -> None:
     if result.vacuous:
         note(axes, "The test is vacuous:\nnothing sets the scale of payoffs.")
     norm = "∞" if result.norm == "inf" else result.norm
-    axes.set(xlim=limits(epsilons, 0.03), ylabel=budget_label(str(result.metric)))
+    axes.set(xlim=limits(epsilons, 0.03), ylabel=budget_label(result.metric))
     axes.set_xlabel(f"ε, by how much the property may fail ({norm}-norm)")
     axes.grid()
 
@@ -80,7 +80,7 @@ def degeneracy_figure(result: DegeneracyResult) -> Figure:
         _price(axes, player, result.epsilons)
         axes.set_title(f"{name}\nthreshold {figure(player.threshold)}")
         axes.set(xlabel="ε, the total loss from deviating")
-        axes.set(ylabel=budget_label(str(result.metric), "P(ε)"))
+        axes.set(ylabel=budget_label(result.metric, "P(ε)"))
     page.suptitle("The budget that strict equilibria need")
     key(page, drawn, 3)
     return page

@@ -158,7 +158,7 @@ def _trace(axes: Axes, result: DiameterResult, name: str) -> None:
         if lost <= budgets[-1]:
             axes.axvline(lost, color=ACCENT, ls="--", lw=1.2, label="sign is lost")
     axes.set_title(f"{label(shortened(result.bounds)[name], 28)}\n{sign}", pad=9)
-    axes.set(xlabel=budget_label(str(result.metric)), ylabel="value")
+    axes.set(xlabel=budget_label(result.metric), ylabel="value")
 
 
 def _cost(axes: Axes, firm: str, band: list[BandPoint]) -> None:

@@ -33,7 +33,7 @@ def region_figure(result: RegionResult) -> Figure:
     across, up = (extra_height([label(name, 44)]) for name in result.axes)
     page = new_figure(5.4 + up, 4.3 + across)
     axes = page.add_subplot()
-    draw_region(page, axes, result, budget_label(str(result.metric), "budget needed"))
+    draw_region(page, axes, result, budget_label(result.metric, "budget needed"))
     shape = {1: ": a point", 2: ": a line" if result.unbounded else ": a segment"}
     kind = shape.get(len(result.polygon), ": unbounded" if result.unbounded else "")
     if result.law:

@@ -124,7 +124,7 @@ def budget_text(result: SetResult) -> str:
     return f"budget δ = {figure(result.delta)}\n({'; '.join(sizes)})"
 
 
-def budget_label(metric: str, what: str = "budget δ") -> str:
+def budget_label(metric: str | None, what: str = "budget δ") -> str:
     return f"{what} ({METRICS[metric].measure})"
 
 
