@@ -15,6 +15,9 @@ from scipy import sparse
 
 # An answer is right if it is this close to the certified one, relative to the largest bound.
 AGREEMENT = 1e-6
+# A probability below the first is 0. The rows of an action rarer than the second are divided by its
+# probability, or they would fall within a solver's tolerance.
+LOST, RARE = 1e-15, 1e-4
 _TIME_OPTION = {"CLARABEL": "time_limit", "SCS": "time_limit_secs", "HIGHS": "time_limit"}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "CLARABEL": {"max_threads": 1},
@@ -36,6 +39,7 @@ class TwoPlayers:
     def __init__(self, path: Path, features: list[Any], metric: str, delta: float) -> None:
         arrays = np.load(path)
         play, size = arrays["distributions"], features[0].shape[1]
+        play = np.where(play < LOST, 0.0, play)
         count, entries = len(play), play[0].size
         self.theta, shocks = cp.Variable(2 * size), cp.Variable(2 * count * size)
         self.constraints = [
@@ -67,7 +71,7 @@ class TwoPlayers:
         scale, timings = np.abs(bounds).max(), list[Timing]()
         for solver in solvers:
             right = [timing.seconds for timing in timings if timing.error <= AGREEMENT]
-            limit, seconds, errors = 1.5 * min(right, default=400.0), [], []
+            limit, seconds, errors = 1.5 * min(right, default=200.0), [], []
             try:
                 for unknown, side in chosen:
                     value, spent = self.bound(unknown, side, solver, limit)
@@ -89,7 +93,9 @@ def _deviations(play: Any, player: int) -> Any:
     rows = []
     for stay, move in itertools.permutations(range(play.shape[1]), 2):
         played = play[:, stay].any(axis=1)
+        shares = play[played, stay].sum(axis=1, keepdims=True)
         weights = np.hstack([play[played, stay], -play[played, stay]])
+        weights /= np.where(shares < RARE, shares, 1.0)
         columns = np.hstack([places[played, stay], places[played, move]])
         starts = np.arange(len(weights) + 1) * weights.shape[1]
         shape = (len(weights), play.size)

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 TOOL = str(Path(sys.executable).with_name("consistgame"))
 # A child's peak memory starts at its parent's, so a small process of its own starts each command.
@@ -29,6 +29,23 @@ class Process:
     @property
     def result(self) -> Any:
         return json.loads(self.output)
+
+
+class Row(NamedTuple):
+    work: str
+    ours: str
+    beside: str
+    outcome: str
+    target: str
+    met: bool
+
+
+def cost(run: Process) -> str:
+    return f"{run.seconds:.2f} s, {run.gigabytes:.2f} GB"
+
+
+def fallbacks(run: Process) -> int:
+    return sum(run.result["run"]["fallbacks"].values())
 
 
 def use_one_core() -> None:

@@ -5,78 +5,29 @@ Name rows to run only those. Simulated data are kept in build/bench.
 
 import sys
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from functools import cache, partial
+from typing import Any
 
-import consistgame
-from benchmarks.measure import TOOL, process, tool, use_one_core
+from benchmarks import tables
+from benchmarks.datasets import cournot, entry, many_firms, markets, regions, table
+from benchmarks.importing import million_rows
+from benchmarks.measure import TOOL, Row, cost, fallbacks, process, tool, use_one_core
 
-FOLDER = Path("build/bench")
-
-
-class Row(NamedTuple):
-    work: str
-    ours: str
-    beside: str
-    outcome: str
-    target: str
-    met: bool
+SEEDS = (1, 2, 3, 4, 5)
 
 
-def stored(name: str, make: Callable[[], Any]) -> Path:
-    path = FOLDER / f"{name}.npz"
-    if not path.exists():
-        FOLDER.mkdir(parents=True, exist_ok=True)
-        consistgame.save(make(), path)
-    return path
-
-
-def entry(markets: int) -> Path:
-    make = partial(consistgame.simulate_entry, observations=markets, shifter_sigma=10, seed=1)
-    return stored(f"entry_{markets}", make)
-
-
-def table(size: int, observations: int) -> Path:
-    from consistgame.simulate.tables import draw_table_game
-
-    make = partial(draw_table_game, shape=(size, size), observations=observations, seed=1)
-    return stored(f"table_{size}_{observations}", lambda: make()[0])
-
-
-def cournot(firms: int, markets: int) -> Path:
-    make = partial(consistgame.simulate_cournot, players=firms, observations=markets, seed=1)
-    return stored(f"cournot_{firms}_{markets}", make)
-
-
-def many_firms(markets: int) -> Path:
-    from consistgame.simulate.many_firms import draw_many_firm_entry
-
-    make = partial(draw_many_firm_entry, firms=50, observations=markets, seed=1)
-    return stored(f"firms_{markets}", lambda: make()[0])
-
-
-def cost(run: Any) -> str:
-    return f"{run.seconds:.2f} s, {run.gigabytes:.2f} GB"
-
-
-def against_baseline(family: str, metric: str, solvers: list[str], target: float) -> Row:
+def entry_against_baseline(metric: str, solvers: list[str], target: float) -> Row:
     import numpy as np
 
     from benchmarks.baseline import AGREEMENT, TwoPlayers
 
-    if family == "entry":
-        work, path, sigma, sample = "100,000 entry markets, 8 bounds", entry(100_000), 0.5, 2
-        features = [np.eye(4)[:, [2, 3]], np.eye(4)[:, [1, 3]]]
-    else:
-        work, path, sigma, sample = "8x8 game, 200 observations, 256 bounds", table(8, 200), 0.1, 4
-        features = [np.eye(64)] * 2
-    run = tool("diameter", path, "--sigma", sigma, "--metric", metric)
+    path, features = entry(100_000), [np.eye(4)[:, [2, 3]], np.eye(4)[:, [1, 3]]]
+    run = tool("diameter", path, "--sigma", 0.5, "--metric", metric)
     bounds = list(run.result["bounds"].values())
-    best = TwoPlayers(path, features, metric, run.result["delta"]).fastest(bounds, solvers, sample)
+    best = TwoPlayers(path, features, metric, run.result["delta"]).fastest(bounds, solvers, 2)
     seconds = best.seconds * 2 * len(bounds)
     return Row(
-        f"{work}, {metric}",
+        f"100,000 entry markets, 8 bounds, {metric}",
         cost(run),
         f"{seconds:.1f} s on {best.solver.title()}, agreeing to {best.error:.0e}",
         f"{seconds / run.seconds:.1f} times faster",
@@ -114,8 +65,62 @@ def growth(work: str, than: str, paths: Any, sigma: float, most: float, memory: 
     )
 
 
+def slowest(
+    work: str, than: str, pairs: Any, most: float, memory: float = 1, repeats: int = 3
+) -> Row:
+    """Each of `pairs` holds the arguments of `diameter` to time, and those to compare with."""
+    timed = cache(lambda words: tool("diameter", *words, repeats=repeats))
+    runs = [(timed(ours), timed(plain)) for ours, plain in pairs]
+    ours, plain = max(runs, key=lambda pair: pair[0].seconds / pair[1].seconds)
+    ratio, fell = ours.seconds / plain.seconds, sum(fallbacks(run) for run, _ in runs)
+    return Row(
+        f"{work}, worst of {len(runs)}",
+        cost(ours),
+        f"{cost(plain)} {than}",
+        f"{ratio:.1f} times as long, {fell} fallbacks",
+        f"{most:g} times, {memory:g} GB, no fallback",
+        ratio <= most and not fell and max(run.gigabytes for run, _ in runs) <= memory,
+    )
+
+
+def fixed_effects() -> Row:
+    pairs = [[(regions(10_000, n, seed), "--sigma", 1) for n in (200, 20)] for seed in SEEDS[:3]]
+    return slowest("10,000 entry markets, 200 fixed effects", "with 20", pairs, 6)
+
+
+def separation() -> Row:
+    pairs = [
+        [(regions(3000, 1, seed, kind), "--sigma", 1) for kind in (separated, "none")]
+        for seed in SEEDS
+        for separated in ("complete", "partial")
+    ]
+    return slowest("3,000 markets with separated outcomes", "without", pairs, 3)
+
+
+def known_shocks(count: int, seeds: int, most: float, repeats: int) -> Row:
+    plain = [(markets(count, seed), "--sigma", 1) for seed in SEEDS[:seeds]]
+    pairs = [((*words, "--shocks", "normal"), words) for words in plain]
+    work = f"`--shocks normal`, {count:,} markets"
+    return slowest(work, "with `--sigma` alone", pairs, most, 1.5, repeats)
+
+
+def large_json() -> Row:
+    path = entry(200_000, "json")
+    ours = tool("diameter", path, "--sigma", 0.5)
+    bare = process(sys.executable, "-c", "import json, sys; json.load(open(sys.argv[1]))", path)
+    ratio = ours.seconds / bare.seconds
+    return Row(
+        "200,000 entry markets in JSON",
+        cost(ours),
+        f"{cost(bare)} for `json.load`",
+        f"{ratio:.1f} times as long",
+        "2 times, 0.3 GB",
+        ratio <= 2 and ours.gigabytes <= 0.3,
+    )
+
+
 def large_game() -> Row:
-    run = tool("recover", table(20, 1000), repeats=1)
+    run = tool("recover", table(20, 1000, 1, polished=True), repeats=1)
     work = "20x20 game, 1,000 observations, `recover`"
     return Row(work, cost(run), "", f"{run.gigabytes:.2f} GB", "2 GB", run.gigabytes <= 2)
 
@@ -154,10 +159,17 @@ def high_degree() -> Row:
 
 
 ROWS: dict[str, Callable[[], Row]] = {
-    "entry-d2": partial(against_baseline, "entry", "d2", ["CLARABEL", "ECOS", "SCS"], 40),
-    "entry-dinf": partial(against_baseline, "entry", "dinf", ["CLARABEL", "HIGHS", "SCS"], 10),
-    "table-d2": partial(against_baseline, "table", "d2", ["CLARABEL", "ECOS", "SCS"], 50),
-    "table-dinf": partial(against_baseline, "table", "dinf", ["HIGHS"], 1),
+    "entry-d2": partial(entry_against_baseline, "d2", ["CLARABEL", "ECOS", "SCS"], 40),
+    "entry-dinf": partial(entry_against_baseline, "dinf", ["CLARABEL", "HIGHS", "SCS"], 10),
+    "table-d2": partial(tables.against_baseline, "d2", SEEDS, 100),
+    "table-dinf": partial(tables.against_baseline, "dinf", SEEDS, 15),
+    "table-fit": partial(tables.against_release, SEEDS[:3]),
+    "fixed-effects": fixed_effects,
+    "separation": separation,
+    "shocks": partial(known_shocks, 2000, seeds=5, most=5, repeats=3),
+    "shocks-million": partial(known_shocks, 1_000_000, seeds=2, most=15, repeats=1),
+    "json": large_json,
+    "import": lambda: Row(*million_rows()),
     "million": lambda: growth(
         "1,000,000 entry markets, d2",
         "100,000",
