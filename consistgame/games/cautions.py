@@ -6,13 +6,15 @@ from consistgame.games.collinear import rounded_ties
 from consistgame.games.cournot import CournotGame
 from consistgame.games.finite import FiniteGame
 from consistgame.games.game import Game
+from consistgame.games.resolution import unresolved
 
 USUAL_OUTPUT = 100  # outputs within this factor of 1 suit Cournot costs above degree 1
 
 
 def cautions(game: Game) -> list[str]:
     if isinstance(game, FiniteGame):
-        return rounded_ties(game.payoffs.features or [], game.covariates)
+        given = game.payoffs.features or [], game.covariates
+        return rounded_ties(*given) or unresolved(*given)
     return _units(game)
 
 

@@ -1,6 +1,6 @@
 """Asking engines in turn until an answer passes its check."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
@@ -74,15 +74,22 @@ def _first_to_pass(
 def _checked(
     check: Callable[[Solution], Proof], scale: Scale, solution: Solution, direction: Floats
 ) -> Proof:
-    """Check the solution; on polynomial costs, also with its multipliers polished."""
+    """Check the solution; where rows are ill-conditioned, also with its multipliers mended."""
     try:
         return check(solution)
     except Unsolved:
-        if scale.program.unequal_shocks:
-            for other in polished(scale.views(0.0)[0], solution, direction):
-                with suppress(Unsolved):
-                    return check(other)
+        for other in _mended(scale.views(0.0)[0], solution, direction):
+            with suppress(Unsolved):
+                return check(other)
         raise
+
+
+def _mended(scale: Scale, solution: Solution, direction: Floats) -> Iterator[Solution]:
+    program = scale.program
+    if program.unequal_shocks:
+        yield from polished(scale, solution, direction)
+    if polyhedral(program) and (program.unequal_shocks or scale.stretch > 1):
+        yield Binding(scale, solution).balanced(direction)
 
 
 def best_fit(scale: Scale, settings: Settings) -> Proof:

@@ -1,5 +1,6 @@
 """The rows that hold a best fit in place, and the room that they leave for θ."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -66,7 +67,7 @@ class Binding:
         products = self._products([np.sqrt(own) for own in self.strengths])
         return np.linalg.pinv(products, rcond=1e-12, hermitian=True)
 
-    def _spread(self, multipliers: list[Floats], wanted: Floats) -> tuple[list[Floats], Floats]:
+    def _spread(self, multipliers: list[Floats], wanted: Floats) -> list[Floats]:
         """Multipliers changed on the rows, each by its strength, until `wanted` + Bᵀy is least."""
         scale = self.scale
         for _ in range(3):
@@ -77,7 +78,7 @@ class Binding:
                     multipliers, self.strengths, scale.weights, scale.in_w, strict=True
                 )
             ]
-        return multipliers, self._balance(multipliers, wanted)
+        return multipliers
 
     def _balance(self, multipliers: list[Floats], wanted: Floats) -> Floats:
         balance = wanted.copy()
@@ -86,11 +87,16 @@ class Binding:
                 balance[columns] += stack.pull(own)
         return balance
 
+    def balanced(self, direction: Floats) -> Solution:
+        """The solution, with what its multipliers leave of the direction spread over the rows."""
+        found = self._spread(self.fit.multipliers, self.scale.to_w(direction))
+        return replace(self.fit, multipliers=found)
+
     @cached_property
     def _own(self) -> list[Floats]:
         """The fit's multipliers on the rows, in exact balance."""
         kept = [own * chosen for own, chosen in zip(self.fit.multipliers, self.rows, strict=True)]
-        return self._spread(kept, np.zeros(self.scale.program.size))[0]
+        return self._spread(kept, np.zeros(self.scale.program.size))
 
     def holding(self, direction: Floats) -> Solution:
         """The fit, with multipliers for the check to show that the direction cannot move from it.
@@ -99,7 +105,7 @@ class Binding:
         """
         program = self.scale.program
         blank = [np.zeros(rows.rhs.shape) for rows in program.families]
-        found = self._spread(blank, self.scale.to_w(direction))[0]
+        found = self._spread(blank, self.scale.to_w(direction))
         factor = 0.0
         for rows, own, fit in zip(program.families, found, self._own, strict=True):
             short = (own < 0) & (fit > 0) & ~rows.equal

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from consistgame.core.errors import NoAnswerError
 from consistgame.solvers.attempts import EndFinder, best_fit
+from consistgame.solvers.faint_rays import FaintRays
 from consistgame.solvers.parallel import run_all
 from consistgame.solvers.parts import Part
 from consistgame.solvers.proofs.recession import Recession
@@ -18,7 +19,7 @@ class EngineProver:
         self.engines: dict[str, None] = {}  # those whose answers were used, in order
         self.proofs: list[Proof] = []  # all of them, in order, if the settings keep them
         self.fallbacks: dict[str, int] = {}  # how often each engine gave up or failed its check
-        self._tools: dict[Part, tuple[Recession, EndFinder]] = {}
+        self._tools: dict[Part, tuple[Recession, EndFinder, FaintRays]] = {}
 
     def _noted(self, proofs: list[Proof]) -> list[Proof]:
         self.engines |= dict.fromkeys(proof.engine for proof in proofs if proof.engine)
@@ -32,10 +33,12 @@ class EngineProver:
     def _gave_up(self, name: str) -> None:
         self.fallbacks[name] = self.fallbacks.get(name, 0) + 1
 
-    def _tools_for(self, task: EndTask) -> tuple[Recession, EndFinder]:
+    def _tools_for(self, task: EndTask) -> tuple[Recession, EndFinder, FaintRays]:
         if task.part not in self._tools:
             given = task.part.scale.views(0.0)[0], task.fit, self.settings
-            self._tools[task.part] = Recession(*given), EndFinder(*given)
+            recession = Recession(*given)
+            faint = FaintRays(*given[:2], recession.ray)
+            self._tools[task.part] = recession, EndFinder(*given), faint
         return self._tools[task.part]
 
     def fits(self, parts: Sequence[Part]) -> list[Proof]:
@@ -57,8 +60,9 @@ class EngineProver:
         for task in tasks:
             self.settings.seconds_left()
             self.settings.report("Finding free directions", len(rays), len(tasks))
-            recession, query = self._tools_for(task)[0], task.query
-            rays.append(None if query.bounded else recession.ray(query.direction))
+            (recession, _, faint), direction = self._tools_for(task), task.query.direction
+            bounded = task.query.bounded
+            rays.append(None if bounded else recession.ray(direction) or faint.ray(direction))
         finite = [task for task, ray in zip(tasks, rays, strict=True) if ray is None]
         work = [(self._tools_for(task)[1], task.query) for task in finite]
         pairs = zip(finite, run_all(work, self.settings), strict=True)

@@ -34,6 +34,7 @@ CANCELLING_CAP = 1e-5
 # Infinite ends and empty sets
 
 RAY_TOLERANCE = 1e-9  # a row's fall along a ray of length 1, and the least gain along it
+FAINTEST_GAIN = 1e-14  # among nearly collinear unknowns a gain may be less, but not below rounding
 RAY_FALL = 1e-5  # that fall relative to the gain: a ray that barely gains must barely fall
 EMPTY_BALANCE = 1e-8  # what a contradiction's multipliers leave unbalanced, relative to their size
 EMPTY_REACH = 1e3  # a point that escapes a contradiction is this many times the data's size away

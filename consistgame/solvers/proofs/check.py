@@ -24,6 +24,7 @@ from consistgame.solvers.tolerances import (
     EMPTY_REACH,
     END_ROUNDING_CAP,
     END_TOLERANCE,
+    FAINTEST_GAIN,
     FIT_ROUNDING_CAP,
     FIT_TOLERANCE,
     RAY_FALL,
@@ -211,7 +212,7 @@ def ray_in(scale: Scale, ray: Floats, direction: Floats) -> Proof:
         raise Unsolved("its ray does not have the shape of the unknowns")
     length = scale.length_of(ray)
     gain = direction @ ray / np.linalg.norm(scale.to_w(direction))
-    if not gain > RAY_TOLERANCE * length:
+    if not gain > max(RAY_TOLERANCE / scale.basis.stretch, FAINTEST_GAIN) * length:
         raise Unsolved("its ray does not move the target")
     cancelled = scale.cancelled(ray, gain)
     for rows, weights, lengths in zip(
