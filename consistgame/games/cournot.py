@@ -18,6 +18,8 @@ from consistgame.games.game import Game
 # they can be over MOST_GROWTH times larger, float64 cannot hold every such cost, and each term of
 # marginal cost is kept within TERM_LIMIT times the firm's largest marginal revenue.
 MOST_GROWTH, TERM_LIMIT = 1e10, 1e4
+# Outputs that differ by less than this, relative to the largest, are one output with float noise.
+SAME_OUTPUT = 1e-12
 
 
 class CournotGame(Game):
@@ -130,4 +132,4 @@ def _growth(quantities: Floats, degree: int) -> float:
     which a ray can show.
     """
     spread = float(np.ptp(quantities) / (quantities.max() or 1.0))
-    return max((8 - 2 * spread) / spread, 1.0) ** degree / 2 if spread > 1e-12 else 0.0
+    return max((8 - 2 * spread) / spread, 1.0) ** degree / 2 if spread > SAME_OUTPUT else 0.0

@@ -16,6 +16,10 @@ ALL_NOISE = 1e-13
 # A payoff that contradicts the model by this little, beside the largest of any player, is noise.
 # So are contradictions in data that hold no payoff above this, and so have no scale of their own.
 CONTRADICTION_NOISE = 1e-12
+# Taking the known terms from a payoff leaves this much of 0, relative to the player's largest.
+LEFT_OVER = 4e-15
+# Rows of height 1 that a sum of others meets this closely are that sum: play holds no more digits.
+SAME_ROW = 1e-9
 
 
 def without_noise(covariate: Floats) -> Floats:
@@ -39,7 +43,7 @@ def clear_payoff_noise(
     No shock can mend such a row, so its rounding error would leave no game that fits.
     """
     left = np.abs(rhs[:, -1])
-    rhs[left <= 4e-15 * _largest(payoffs[:, player]), -1] = 0.0
+    rhs[left <= LEFT_OVER * _largest(payoffs[:, player]), -1] = 0.0
     if not isinstance(shocks, DenseStack) or not isinstance(unknowns, DenseStack):
         return  # only a shock on every payoff is held sparse, and that mends any payoff
     largest = _largest(payoffs)
@@ -62,9 +66,9 @@ def _cannot_be_positive(rows: Floats, equal: Bools) -> Bools:
     others, wanted = rows[:, :-1], -rows[:, -1:]
     found = np.zeros(len(rows), bool)
     for used in (others * equal[:, :, None], others):
-        weights = wanted @ np.linalg.pinv(used, rcond=1e-10)
+        weights = wanted @ np.linalg.pinv(used, rcond=SAME_ROW / 10)
         missed = np.abs(weights @ used - wanted).max(axis=(1, 2), initial=0)
-        found |= (missed <= 1e-9) & (equal | (weights[:, 0] >= -1e-9)).all(axis=1)
+        found |= (missed <= SAME_ROW) & (equal | (weights[:, 0] >= -SAME_ROW)).all(axis=1)
     return found
 
 

@@ -11,7 +11,7 @@ from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.data.dataset import FiniteDataset, Form, Play
 from consistgame.games.digits import Digits
 
-# Differences below this are arithmetic noise, not something that a user typed.
+# Beliefs that differ by less are the same but for arithmetic, and their rows become an equality.
 NOISE = 1e-9
 # A table this close to the product of its marginals is that product, as float64 holds it.
 FLOAT_NOISE = 1e-12
