@@ -22,6 +22,12 @@ def draw_many_firm_entry(
 
     Staying out pays 0. Entering pays the firm's `fixed_` intercept, plus `size` times the market's
     size, minus the firm's observed cost, plus `rival` for each other entrant, plus a shock.
+
+    Args:
+        firms: How many firms there are.
+        observations: How many markets to draw.
+        sigma: The standard deviation of a shock.
+        seed: The same seed gives the same data.
     """
     firms = whole_number("--players", firms, 2)
     observations = whole_number("--observations", observations, 1)

@@ -39,10 +39,18 @@ def draw_table_game(
 ) -> tuple[FiniteDataset, Floats, Floats]:
     """A dataset, its game (players, *shape) and its shocks (observations, players, *shape).
 
-    The game is standard normal unless one is given. Every entry gets a normal shock and, unless
-    `shifter_sigma` is 0, a normal shifter. Play is a random vertex of the correlated equilibria of
-    each perturbed game. A positive `slack` relaxes those, and is recorded in every observation.
-    Unless it is `polished`, the vertex is as the LP solver returns it, noise included.
+    Play is a random vertex of the correlated equilibria of each perturbed game.
+
+    Args:
+        shape: Each player's number of actions.
+        observations: How many to draw.
+        sigma: The standard deviation of the normal shock on every entry.
+        shifter_sigma: That of the normal shifter on every entry; 0 for none.
+        payoffs: Whether each player's mean payoff is observed.
+        seed: The same seed gives the same data.
+        game: The payoffs, (players, *shape); standard normal by default.
+        slack: Relaxes the equilibria, and is recorded in every observation.
+        polished: If not, the vertex is as the LP solver returns it, noise included.
     """
     shape = [whole_number("a number of actions in shape", size, 1) for size in shape]
     tables = (whole_number("the number of players in shape", len(shape), 1), *shape)
