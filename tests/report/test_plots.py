@@ -303,7 +303,7 @@ def coarse(path):
     ("make", "name", "message"),
     [
         (lambda: intervals({"x": (0, 1)}), "plot.jpg", "no format"),
-        (lambda: consistgame.recover(ENTRY), "plot.png", "nothing to draw"),
+        (lambda: consistgame.validate([ENTRY]), "plot.png", "nothing to draw"),
         (lambda: consistgame.diameter(ENTRY, delta=0), "plot.png", "no game fits"),
         (lambda: consistgame.degeneracy(PLAY_ALONE), "plot.png", "no curve"),
     ],

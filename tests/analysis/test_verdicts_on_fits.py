@@ -1,0 +1,98 @@
+"""What is said about a fit and a set does not depend on the covariates' units or last digits."""
+
+import re
+
+import numpy as np
+import pytest
+
+import consistgame
+from consistgame.report.names import shortened
+from consistgame.sets.budget.polygon import inner_polygon
+from tests.processes import SAMPLES
+from tests.sets.worlds import WORLDS, at
+
+KNOWN = WORLDS["known term"]
+
+
+def with_covariates(markets, seed, **columns):
+    """The entry game with a known term, and more covariates with free coefficients."""
+    values, outcomes = KNOWN.draw(markets, seed)
+    terms = [at(player, times=name, parameter=name) for name in columns for player in "AB"]
+    world = KNOWN.but(terms=KNOWN.terms + terms, covariates=[*KNOWN.covariates, *columns])
+    more = [make(values[:, 0]) for make in columns.values()]
+    return world.dataset(np.column_stack([values, *more]), outcomes)
+
+
+@pytest.mark.parametrize("metric", ["d2", "dinf"])
+@pytest.mark.parametrize("unit", [1e-6, 1, 3e5])
+def test_a_known_term_that_free_ones_add_up_to_sets_no_scale(metric, unit):
+    part = np.random.default_rng(1).normal(size=60)
+    parts = {"young": lambda size: part * unit, "old": lambda size: size - part}
+    void = consistgame.recover(with_covariates(60, 0, **parts), metric=metric)
+    assert void.trivial and not void.estimates and "cancel" in void.warnings[-1]
+    assert not consistgame.recover(with_covariates(60, 0, young=parts["young"])).trivial
+
+
+@pytest.mark.parametrize("options", [{"sigma": 1}, {"shocks": "normal"}])
+@pytest.mark.parametrize(("total", "digits"), [(1, 3), (100, 1), (1, 6)])
+def test_rounded_shares_are_named(options, total, digits):
+    shares = (total * np.random.default_rng(digits).dirichlet([4, 3, 5], 200)).round(digits)
+    columns = {name: lambda size, k=k: shares[:, k] for k, name in enumerate(["x", "y", "z"])}
+
+    def warned(**columns):
+        found = consistgame.diameter(with_covariates(200, 0, **columns), target="rival", **options)
+        return [text for text in found.warnings if "collinear" in text]
+
+    (warning,) = warned(**columns)
+    assert re.match("The covariates x, y(,| and) z are", warning)
+    assert not warned(x=columns["x"], y=columns["y"])
+
+
+@pytest.mark.parametrize("command", ["recover", "diameter"])
+def test_a_real_coefficient_of_1e_minus_12_is_not_printed_as_zero(cli, command):
+    values, outcomes = KNOWN.draw(200, 0)
+    consistgame.save(KNOWN.dataset(values * [1, 1e12, 1e12], outcomes), "d.npz")
+    shown = cli(command, "d.npz", *(["--sigma", 1] if command == "diameter" else [])).stdout
+    (row,) = [line.split() for line in shown.splitlines() if line.startswith("cost ")]
+    plain = consistgame.recover(KNOWN.dataset(values, outcomes)).estimates["cost"]
+    assert float(row[1]) == pytest.approx(plain * 1e-12, rel=5e-3, abs=0)
+
+
+def area(polygon):
+    x, y = (np.array(polygon) - polygon[0]).T
+    return (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+
+
+@pytest.mark.parametrize("thickness", [1, 1e-3, 1e-7])
+@pytest.mark.parametrize("angle", [0, 0.3, np.pi / 4, 2.0])
+def test_a_thin_slanted_ellipse_keeps_its_area(thickness, angle):
+    turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    shape = np.diag([1e4, 1e-2]) @ turn @ np.diag([1, thickness])
+
+    def support(directions):
+        pulled = directions @ shape
+        return pulled / np.linalg.norm(pulled, axis=1, keepdims=True) @ shape.T + [5e3, -0.04]
+
+    assert 0.99 < area(inner_polygon(support, 1e-3)) / (np.pi * 100 * thickness) <= 1 + 1e-6
+
+
+def test_a_region_has_the_same_area_after_a_shear():
+    data = with_covariates(80, 2, year=lambda size: 2000 + np.arange(len(size)) % 9)
+    thin = consistgame.region(data, "fixed_A", "year", sigma=1)
+    upright = consistgame.region(data, "fixed_A + 2004 * year", "year", sigma=1)
+    assert area(thin.polygon) == pytest.approx(area(upright.polygon), rel=0.01)
+
+
+def test_marginal_costs_are_shown_with_the_fewest_digits_that_part_them(cli):
+    names = ["A.mc(1.234567891)", "A.mc(1.23401)", "B.mc(12345.678)", "rival"]
+    assert list(shortened(names).values()) == ["A.mc(1.235)", "A.mc(1.234)", "B.mc(12350)", "rival"]
+    options = "--degree", 2, "--sigma", 0.01, "--of", "marginal-costs"
+    rows = cli("diameter", SAMPLES / "cournot.json", *options).stdout.splitlines()
+    outputs = [row.split("(")[1].split(")")[0] for row in rows if ".mc(" in row]
+    assert outputs and max(map(len, outputs)) <= 6
+
+
+def test_a_cost_that_may_be_negative_points_to_assume():
+    wide, narrow = (consistgame.diameter(SAMPLES / "cournot.json", sigma=s) for s in (50, 0.1))
+    assert min(low for low, _ in wide.bounds.values()) < 0 and "--assume" in wide.advice[0]
+    assert not narrow.advice
