@@ -120,7 +120,7 @@ class Intervals:
             basis = (
                 law_text(result)
                 if result.law
-                else "(one game of many: `diameter` shows how far it can move)"
+                else "(`diameter` shows how far the data let it move)"
             )
             return f"{what}\n{basis}"
         if result.law:

@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from consistgame.core.errors import InputError
 from consistgame.core.rows import Linear
 from consistgame.games.pure import PureGame
@@ -20,9 +18,10 @@ from consistgame.sets.confidence import fit, outlook, reach, region, scale, word
 from consistgame.sets.confidence.bettor import Bettor, Play
 from consistgame.sets.confidence.book import Book
 from consistgame.sets.confidence.chart import Chart
-from consistgame.sets.confidence.forecast import SHARES, Forecast
-from consistgame.sets.confidence.learning import RANGES, Richer, forecasts, richer_forecasts
+from consistgame.sets.confidence.forecast import Forecast
+from consistgame.sets.confidence.learning import Richer
 from consistgame.sets.confidence.likelihood import Likelihood
+from consistgame.sets.confidence.recorded import noted_forecasts, noted_richer
 from consistgame.sets.confidence.schedule import schedule_of
 from consistgame.sets.confidence.shapes import shape_of
 from consistgame.sets.confidence.staker import Bet, Forecaster, Staker
@@ -37,7 +36,7 @@ from consistgame.sets.values import (
     Verdict,
 )
 from consistgame.solvers.smooth.cones import contradictory
-from consistgame.solvers.solution import Settings, Unsolved
+from consistgame.solvers.solution import Settings
 
 if TYPE_CHECKING:
     from consistgame.sets.budget.set import BudgetSet
@@ -73,52 +72,16 @@ class ConfidenceSet:
 
     @cached_property
     def forecasts(self) -> dict[float, list[Forecast]]:
-        found, count = {}, len(self.schedule.batches)
-        for correlation, play in self.plays.items():
-
-            def learn(play: Play = play) -> dict[str, np.ndarray]:
-                own = forecasts(
-                    play.likelihood, self.chart, self.schedule, self.outcomes, self.settings
-                )
-                rows = [np.append(one.point, one.shares) for one in own]
-                return {"games": np.reshape(rows, (count, self.design.size + SHARES))}
-
-            shapes = {"games": (count, self.design.size + SHARES)}
-            games = self.book.noted("forecasts", shapes, learn)["games"]
-            found[correlation] = [Forecast(row[:-SHARES], row[-SHARES:]) for row in games]
-        return found
-
-    def _richer(self) -> list[Richer]:
-        count, cells = len(self.schedule.batches), (self.design.profiles + 1, len(RANGES) + 1)
-        shapes = {
-            "games": (count, self.design.size + SHARES + 1),
-            "mends": (count, math.prod(cells)),
+        return {
+            value: noted_forecasts(
+                self.book, play.likelihood, self.chart, self.schedule, self.outcomes
+            )
+            for value, play in self.plays.items()
         }
 
-        def learn() -> dict[str, np.ndarray]:
-            free = Chart(
-                self.design, self.program.unrestricted(), 1.0 if not self.design.scaled else None
-            )
-            own = richer_forecasts(
-                self.options.shocks, free, self.schedule, self.outcomes, self.settings
-            )
-            rows = [[*one.forecast.point, *one.forecast.shares, one.correlation] for one in own]
-            return {
-                "games": np.reshape(rows, shapes["games"]),
-                "mends": np.reshape([one.mends for one in own], shapes["mends"]),
-            }
-
-        found = self.book.noted("richer forecasts", shapes, learn)
-        if (found["mends"] <= 0).any() or (
-            np.abs(found["games"][:, -1]) > 0.99 * self.design.one_shock_each
-        ).any():
-            raise Unsolved("a forecast is not a probability")
-        return [
-            Richer(
-                Forecast(row[: -SHARES - 1], row[-SHARES - 1 : -1]), row[-1], mends.reshape(cells)
-            )
-            for row, mends in zip(found["games"], found["mends"], strict=True)
-        ]
+    def _richer(self) -> list[Richer]:
+        free = Chart(self.design, self.program.unrestricted(), None if self.design.scaled else 1.0)
+        return noted_richer(self.book, self.options.shocks, free, self.schedule, self.outcomes)
 
     def bettor(
         self, correlation: float, chart: Chart, instead: Sequence[Forecaster] | None = None
