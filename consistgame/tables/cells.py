@@ -107,9 +107,28 @@ def typed(cells: Sequence[Any]) -> Cells:
 def of_array(values: Any, missing: Bools) -> Cells:
     """An array of floats or whole numbers, and which of them are not there."""
     floats = np.where(missing, np.nan, values.astype(float, copy=False))
+    if values.dtype == np.float32:
+        return Numbers(_as_typed(floats))
     if values.dtype.kind == "f" or not (np.abs(floats) >= EXACT).any():
         return Numbers(floats)
     return typed(np.where(missing, np.array(None), values.astype(object)).tolist())
+
+
+def _as_typed(singles: Floats) -> Floats:
+    """A column in single precision holds 0.1 as 0.10000000149, and means 0.1.
+
+    That is so only if short decimals give every cell. Computed ones stay as they are stored.
+    """
+    short, left = (
+        singles.copy(),
+        np.flatnonzero(np.isfinite(singles) & (singles != np.round(singles))),
+    )
+    for digits in (6, 7):
+        values = singles[left]
+        scale = 10.0 ** (digits - 1 - np.floor(np.log10(np.abs(values))))
+        short[left] = np.round(values * scale) / scale
+        left = left[short[left].astype(np.float32) != values]
+    return singles if len(left) else short
 
 
 def labelled(cells: Cells, labels: Mapping[Any, str]) -> Coded:

@@ -8,7 +8,7 @@ import numpy as np
 
 from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.core.errors import InputError, counted, listing, quote
-from consistgame.tables.cells import Cells, Coded
+from consistgame.tables.cells import Cells, Coded, spelt
 from consistgame.tables.names import clean
 
 
@@ -22,6 +22,8 @@ class Column:
     name: str
     cells: Cells
     rows: Ints  # (cells,) row numbers in the file
+    positions: bool = False  # its numbers only tell its labels apart
+    filled: bool = False  # --fill has been applied, so it is no remedy
 
     @cached_property
     def coded(self) -> Coded:
@@ -39,8 +41,16 @@ class Column:
     def known(self) -> Floats:
         return self.coded.known
 
+    @property
+    def labelled(self) -> Bools:
+        """Which distinct cells show a value label in place of their number."""
+        found = ~np.isnan(self.known) & (not self.positions)
+        for code in np.flatnonzero(found).tolist():
+            found[code] = self.texts[code] != spelt(float(self.known[code]))
+        return found
+
     def take(self, chosen: Ints | Bools) -> "Column":
-        return Column(self.name, self.cells.take(chosen), self.rows[chosen])
+        return replace(self, cells=self.cells.take(chosen), rows=self.rows[chosen])
 
     def put(self, chosen: Bools, text: str, value: float = np.nan) -> "Column":
         """The column with another cell in the chosen places."""

@@ -30,8 +30,9 @@ class Labels:
     def numbered(self, column: Column) -> Column:
         """The column with each label's position as its number, to be compared like any other."""
         known = np.append(np.arange(len(self.names)), np.nan)
-        cells = Coded([*self.names, ""], self.codes % len(known), known)
-        return Column(column.name, cells.take(np.arange(len(self.codes))), column.rows)
+        gap = column.texts[column.codes[self.codes.argmin()]] if self.codes.min() < 0 else ""
+        cells = Coded([*self.names, gap], self.codes % len(known), known)
+        return Column(column.name, cells.take(np.arange(len(self.codes))), column.rows, True)
 
 
 def key_text(cell: str) -> str:
@@ -101,7 +102,8 @@ def _read(
 ) -> tuple[list[str], Floats, Bools]:
     """Each distinct cell's label and number, and whether it is missing."""
     values = _without_noise(numerals.values(column))
-    texts = [_spelling(clean(t), v) for t, v in zip(column.texts, values.tolist(), strict=True)]
+    cells = zip(column.texts, values.tolist(), column.labelled.tolist(), strict=True)
+    texts = [label_text(t) if label else _spelling(clean(t), v) for t, v, label in cells]
     missing, gaps = among(column, MISSING), among(column, GAPS)
     truths, numbers = among(column, frozenset(INDICATORS)), ~np.isnan(values)
     if (missing | gaps | truths | numbers).all() and (truths | numbers).any():
@@ -161,10 +163,11 @@ def with_value(column: Column, chosen: Bools, given: object) -> Column:
     """The column with a value that the user typed in the chosen cells."""
     text = clean(spelt(given))
     value = next(iter(readings(text).values()), math.nan)
-    for code in np.flatnonzero(~np.isnan(column.known)).tolist():
-        # A value label and its number go together, whichever was typed.
-        if column.known[code] == value or column.texts[code].casefold() == text.casefold():
-            return column.put(chosen, column.texts[code], column.known[code])
+    # A value label and its number go together, whichever was typed.
+    stored = np.flatnonzero(~np.isnan(column.known)).tolist()
+    same = [code for code in stored if column.texts[code].casefold() == text.casefold()]
+    for code in same or np.flatnonzero(column.known == value).tolist():
+        return column.put(chosen, column.texts[code], column.known[code])
     return column.put(chosen, text, value)
 
 

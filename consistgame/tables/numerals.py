@@ -29,6 +29,8 @@ GAPS = frozenset(
 INDICATORS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 # 3100,250 has a decimal comma, or else a thousands mark out of place.
 _MISGROUPED = re.compile(r"\D*\d{4,}[.,]\d{3}\D*")
+# A month such as 3/2020, or a season such as 2019/20, is no fraction.
+_PERIOD = re.compile(r"(0?[1-9]|1[0-2])/(?!2000)(19|20)\d\d|(19|20)\d\d/\d\d?")
 _CURRENCY = re.compile(r" ?([$€£¥₹]) ?")
 _MARK_NAMES = {".": "point", ",": "comma"}
 _REMEDY = "Say which mark is decimal with --decimal point or --decimal comma."
@@ -58,6 +60,8 @@ def readings(cell: str) -> dict[str, float]:
         if not suffix:
             return {}
     if fraction := re.fullmatch(r"([+-]?\d{1,15})/([1-9]\d{0,14})", text + suffix):
+        if _PERIOD.fullmatch(text):
+            return {}
         return dict.fromkeys(_PATTERNS, int(fraction[1]) / int(fraction[2]))
     return {
         mark: float(text.translate(_TO_PYTHON[mark]) + suffix)
@@ -115,6 +119,7 @@ class Numerals:
                 column.refuse(np.abs(values) > LARGEST, "is too large", "Correct it.")
             return values
         if not isinstance(cells, Strings):
+            self._note_codes(column)
             return self._read(column, shown, covariate)
         if self.decimal == "." or (not self.decimal and has_points(cells.sample())):
             shown = {"."}
@@ -124,6 +129,17 @@ class Numerals:
             values[rest] = self._read(column.take(rest), shown, covariate)
         self.marks |= shown
         return values
+
+    def _note_codes(self, column: Column) -> None:
+        """Stata's encode labels the code 1 as 2001, and then either may be meant."""
+        for code in np.flatnonzero(column.labelled).tolist():
+            label, number = column.texts[code], column.known[code]
+            if is_number(label) and number not in readings(label).values():
+                self.notes.warnings.append(
+                    f"Column {quote(column.name)} is read by its codes, not its value labels: "
+                    f"{quote(label)} counts as {number:g}. To use the labels, save them as numbers."
+                )
+                return
 
     def _read(self, column: Column, shown: set[str], covariate: bool) -> Floats:
         values = self.values(column, shown)
@@ -144,7 +160,8 @@ class Numerals:
         remedy = "Correct it, empty it if it is unknown, or leave the row out with --skip-rows."
         if among(column, GAPS)[column.codes[wrong.argmax()]]:
             fill = typed_in(f"{column.name}=0")
-            remedy = f"If it means 0, give --fill {fill}. If it is unknown, give --skip-incomplete."
+            zero = "write 0" if column.filled else f"give --fill {fill}"
+            remedy = f"If it means 0, {zero}. If it is unknown, give --skip-incomplete."
         elif covariate:
             remedy += f" For a column of categories, give --category {typed_in(column.name)}."
         written = f" with a decimal {_MARK_NAMES[self.decimal]}" if self.decimal else ""

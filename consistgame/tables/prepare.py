@@ -10,13 +10,13 @@ import numpy as np
 
 from consistgame.core.arrays import Bools, Ints
 from consistgame.core.errors import InputError, counted, listing, quote
-from consistgame.tables.cells import Numbers, spelt
+from consistgame.tables.cells import EXACT, Numbers, spelt
 from consistgame.tables.column import Column, Notes, rows_text
 from consistgame.tables.formulas.evaluate import Evaluation, Operand
 from consistgame.tables.formulas.parse import Formula, parse
 from consistgame.tables.labels import key_text, with_value
 from consistgame.tables.names import clean, matches, spelt_out
-from consistgame.tables.numerals import GAPS, MISSING, Numerals, among
+from consistgame.tables.numerals import GAPS, INDICATORS, MISSING, Numerals, among, readings
 from consistgame.tables.options import names
 
 # COLUMN=VALUE has a lone = before any other, and no open quote before that.
@@ -103,7 +103,7 @@ class Preparation:
             column = columns[name]
             empty = among(column, frozenset([""]))
             empty = (empty if empty.any() else among(column, MISSING | GAPS))[column.codes]
-            full = with_value(column, empty, value)
+            full = replace(with_value(column, empty, value), filled=True)
             columns |= {key: full for key, other in columns.items() if other is column}
             cells = counted(int(empty.sum()), "empty cell")
             notes.understood.append(
@@ -163,10 +163,7 @@ class Prepared:
 
     def _narrow(self, left: Ints, keep: Bools) -> Ints:
         if not keep.any():
-            pairs = " COLUMN=VALUE takes a bare value, and a formula takes ==." * bool(
-                self.steps.keep
-            )
-            raise InputError("--where leaves no rows", f"Check the file and the options.{pairs}")
+            raise InputError("--where leaves no rows", "Check the file and the options.")
         if not keep.all():
             taken = {column: column.take(keep) for column in set(self.own.values())}
             self.own = {name: taken[column] for name, column in self.own.items()}
@@ -208,12 +205,31 @@ class Prepared:
         if not isinstance(column, Column):
             formula = self.steps.define[self.steps.defined(name) or ""]
             column = Evaluation(formula, self.rows, self.numerals).column(name, column)
-        keys = {key_text(value).casefold() for value in values}
-        cells = zip(column.texts, map(spelt, column.known.tolist()), strict=True)
-        found = [
-            key_text(text).casefold() in keys or number in keys - {""} for text, number in cells
-        ]
-        return np.array(found)[column.codes]
+        fits = {value: _fitting(column, value) for value in values}
+        if absent := [quote(value) for value, found in fits.items() if not found.any()]:
+            lack = f"no cell of column {quote(column.name)} is {absent[0]}"
+            if len(absent) == len(fits):
+                cells = listing([quote(clean(text)) for text in column.texts], 6)
+                remedy = (
+                    f"It holds {cells}. COLUMN=VALUE takes one bare value, and a formula takes ==."
+                )
+                raise InputError(f"--where leaves no rows, as {lack}", remedy)
+            self.notes.warnings.append(f"In --where, {lack}. Check its spelling.")
+        return np.any(list(fits.values()), axis=0)[column.codes]
+
+
+def _fitting(column: Column, value: str) -> Bools:
+    """The distinct cells that are spelt as the value is, or failing that have its number."""
+    key = key_text(value).casefold()
+    found = np.array([key_text(text).casefold() == key for text in column.texts])
+    if found.any() or not abs(number := _number(key)) < EXACT:
+        return found
+    written = [_number(text.casefold()) for text in column.texts]
+    return np.where(np.isnan(column.known), written, column.known) == number
+
+
+def _number(text: str) -> float:
+    return next(iter(readings(text).values()), INDICATORS.get(text, np.nan))
 
 
 def _extent(column: Column) -> str:

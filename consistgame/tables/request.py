@@ -53,6 +53,9 @@ class Request:
                 "--fix, --own-covariate, --firm-covariate and --rival-effect shape the entry model"
             )
             raise InputError(cause, "Add --entry-model.")
+        if len(names(keywords["cluster"])) > 1:
+            remedy = "Name the widest. An observation lies in one cluster."
+            raise InputError("one column gives the clusters", remedy, "--cluster")
         return cls(
             finite=gathered(Finite, keywords),
             ids=names(keywords["id"]),
@@ -148,7 +151,18 @@ class Request:
             group=listed(finite.group),
         )
         long = self.long and replace(self.long, round=listed(self.long.round))
-        return replace(request, finite=finite, long=long, ids=listed(self.ids))
+        entry = self.entry and replace(
+            self.entry,
+            own_covariate={firm: listed(own) for firm, own in self.entry.own_covariate.items()},
+            firm_covariate={
+                name: own
+                for text, own in self.entry.firm_covariate.items()
+                for name in (
+                    [text] if own or matches(text, known) else map(str.strip, text.split(","))
+                )
+            },
+        )
+        return replace(request, finite=finite, long=long, entry=entry, ids=listed(self.ids))
 
     def _players(
         self, given: Mapping[str, str], known: Sequence[str], option: str
@@ -185,7 +199,11 @@ class Request:
             found += [c.column for c in entry_covariates(self.entry, list(self.wide_play), False)]
         elif self.entry and not self.long:  # the players may not be known yet
             by_firm = self.entry.firm_covariate
-            found += [name for key, own in by_firm.items() for name in own or [f"{key}*"]]
+            found += [
+                name
+                for key, own in by_firm.items()
+                for name in own or [key.replace(",", "*,") + "*"]
+            ]
         return found
 
     def name_columns(self) -> list[str]:

@@ -228,7 +228,7 @@ def test_r_factors_and_workspaces(table, monkeypatch):
     raw = saved(lambda path: rdata.write_rda(path, {"n": 3.0, "old": frame[:1], "new": frame}))
     assert table(raw, action="A", sheet="new").dataset.players[0].actions == ["in", "out"]
     monkeypatch.setitem(sys.modules, "rdata", None)
-    with pytest.raises(InputError, match=r"consistgame\[r\]"):
+    with pytest.raises(InputError, match=r'pip install "\.\[r\]"'):
         table(raw, action="A")
 
 

@@ -192,3 +192,38 @@ def test_random_formulas_of_words_and_gaps_give_a_value_or_a_message(table):
         except InputError as error:
             outcomes.add(not error.faults[0].remedy)
     assert outcomes == {True, False}
+
+
+def test_text_is_put_in_order_by_its_numbers_or_not_at_all(table):
+    def kept(cells, where):
+        rows = " / ".join(f"{cell},{k % 2}" for k, cell in enumerate(cells.split()))
+        return table(f"t,A / {rows}", action="A", id="t", where=where)
+
+    assert kept("2020m1 2020m2 2020m10", "t >= '2020m2'").dataset.ids.tolist() == [
+        "2020m2",
+        "2020m10",
+    ]
+    assert len(kept("2020/1/5 2020/1/20 2020/10/1", "t <= '2020-01-20'").dataset) == 2
+    assert "by the alphabet" in kept("low mid high", "t > 'low'").warnings[0]
+    for cells in ("12/31/2019", "31.12.19", "01jan2020", "Jan-20", "2020-Jan", "Q1-2020", "3/2021"):
+        with pytest.raises(InputError, match=r"row 2.*cannot put in order"):
+            kept(cells, "t >= '2020-01-01'")
+        assert len(kept(cells, f"t == '{cells}'").dataset) == 1
+
+
+def test_a_value_to_keep_is_found_by_its_number_or_is_missed_aloud(table):
+    rows = "x,flag,g,A / 0.50,True,a,1 / 0.50,False,b,0 / 1.00,True,c,0"
+    for where in ("x=0.5", "flag=1"):
+        assert len(table(rows, action="A", where=where).dataset) == 2
+    assert "column 'g' is 'cc'" in table(rows, action="A", where=["g=a", "g=b", "g=cc"]).warnings[0]
+    with pytest.raises(InputError, match=r"leaves no rows.*It holds 'a', 'b', 'c'"):
+        table(rows, action="A", where="g=a,b")
+
+
+@pytest.mark.parametrize("mark", ["NA", "-"])
+def test_fill_is_not_advised_once_it_is_given(table, mark):
+    with pytest.raises(InputError, match="row 4") as refusal:
+        table(
+            f"A,x / 1,1 / 0, / 1,{mark}", action="A", covariate="x", entry_model=True, fill={"x": 0}
+        )
+    assert "--fill" not in str(refusal.value)

@@ -251,3 +251,24 @@ def test_the_new_flags_reach_their_keywords(cli, tmp_path):
     )
     assert done.exit_code == 0, done.stderr
     np.testing.assert_array_equal(load("d.json").shifters, [[[0, 1]], [[0, 0]]])
+
+
+def test_every_kind_of_covariate_takes_a_list(table):
+    rows = "A,B,x,y,d_A,d_B,e_A,e_B / 1,0,1,2,3,4,5,6 / 0,1,2,3,4,5,6,7"
+    options = {"action": "A,B", "entry_model": True}
+    listed = table(rows, own_covariate={"A": "x,y"}, firm_covariate="d,e", **options)
+    spelt = table(rows, own_covariate={"A": ["x", "y"]}, firm_covariate=["d", "e"], **options)
+    assert listed.understood == spelt.understood
+    assert listed.dataset.covariates.tolist()[0] == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_second_cluster_is_not_ignored(table):
+    with pytest.raises(InputError, match="one column gives the clusters"):
+        table("A,state,year / 1,a,1", action="A", cluster=["state", "year"])
+
+
+def test_a_level_that_reads_as_missing_can_be_named(table):
+    rows, options = "A,zone / 1,NA / 0,EU", {"action": "A", "category": "zone"}
+    with pytest.raises(InputError, match=r"'NA' gives no category.*--fill zone=NAME"):
+        table(rows, **options)
+    assert table(rows, fill={"zone": "US"}, **options).dataset.covariate_names == ("zone_US",)

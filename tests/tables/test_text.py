@@ -157,3 +157,25 @@ def test_reading_in_bulk_gives_what_reading_row_by_row_does(table, monkeypatch):
             outcomes.append(outcome(content, REQUESTS[trial % 5]))
         assert outcomes[0] == outcomes[1], content
     assert sum(found is not None for found in in_bulk) > 200
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["| A | B | / |:--|---:| / | in | 1 | / | out | 0 |", "A    B / ---- --- / in   1 / out  0"],
+)
+def test_a_line_under_the_header_is_no_play(table, rows):
+    data = table(rows, action="A,B").dataset
+    assert [player.actions for player in data.players] == [["in", "out"], ["0", "1"]]
+
+
+def test_a_row_of_questions_or_remarks_is_pointed_out(table):
+    play = " / C,D / D,C" * 5
+    assert "--skip-rows 2" in table(f"A,B / Yours,Theirs{play}", action="A,B").warnings[0]
+    assert "--skip-rows 12" in table(f"A,B{play} / mostly,rarely", action="A,B").warnings[0]
+    assert not table(f"A,B / wait,C{play}", action="A,B").warnings
+
+
+@pytest.mark.parametrize("cell", ["3/2020", "2019/20"])
+def test_a_month_or_a_season_is_no_fraction(table, cell):
+    with pytest.raises(InputError, match="is not a number"):
+        table(f"A,x / 1,{cell}", action="A", covariate="x")

@@ -105,7 +105,7 @@ _PANELS: dict[str, dict[str, _Typed]] = {
         "category": _COLUMNS,
         "group": _COLUMNS,
         "id": _COLUMNS,
-        "cluster": _COLUMN,
+        "cluster": _COLUMNS,
         "model": _Typed("FILE"),
     },
     "Preparing columns": {

@@ -1,5 +1,6 @@
 """A formula's value in every row. A missing cell gives a missing value, which is NaN."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -48,6 +49,12 @@ _IMPOSSIBLE = {
     "/": "divides by 0, or by too little",
     "**": "takes a power that is too large or has no real value",
 }
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_YEAR_NOT_FIRST = re.compile(
+    rf"^\s*(?:\d\d?[-/.]\d\d?[-/.]\d\d|(?:\d\d?|[qh]\d)[-/. ]\d{{4}}"
+    rf"|\d*\W?{_MONTH}\W*\d|\d+\W?{_MONTH}$)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +161,10 @@ class Evaluation:
         """Two sides' texts as their places in one order, whatever their case."""
         columns = [self._cells(left), self._cells(right)]
         keys = [[key_text(text).casefold() for text in column.texts] for column in columns]
-        rank = {key: place for place, key in enumerate(sorted({*keys[0], *keys[1]}))}
+        order = str if word in ("==", "!=") else self._order(columns)
+        parts = {key: order(key) for key in {*keys[0], *keys[1]}}
+        places = {part: place for place, part in enumerate(sorted(set(parts.values())))}
+        rank = {key: places[part] for key, part in parts.items()}
         missing = MISSING
         for side, own, other in ((left, 0, 1), (right, 1, 0)):
             if isinstance(side, str) and side.strip():
@@ -168,6 +178,29 @@ class Evaluation:
             Computed(np.where(among(c, missing), np.nan, [rank[key] for key in own])[c.codes])
             for c, own in zip(columns, keys, strict=True)
         ]
+
+    def _order(self, columns: list[Column]) -> Callable[[str], Any]:
+        """What sorts these cells, with a word of caution where that may not be what is meant."""
+        for column in columns:
+            dates = np.array([bool(_YEAR_NOT_FIRST.search(text)) for text in column.texts])
+            column.refuse(
+                dates[column.codes],
+                f"is a date that {self.formula.option} cannot put in order",
+                "Write dates like 2020-01-31, in the table and in the formula.",
+            )
+        if not any(char.isdigit() for column in columns for text in column.texts for char in text):
+            self.numerals.notes.warnings.append(
+                f"{self.formula.option} compares words by the alphabet, not by their meaning."
+            )
+        return _pieces
+
+
+def _pieces(text: str) -> tuple[tuple[int, str], ...]:
+    """2020m2 comes before 2020m10, and 2020/1/5 is 2020-01-05."""
+    pieces = re.findall(r"[0-9]{1,18}|[^\W0-9]+", text)
+    return tuple(
+        (int(piece), "") if piece[0] in "0123456789" else (10**18, piece) for piece in pieces
+    )
 
 
 def _compares_text(word: str, left: Operand, right: Operand) -> bool:

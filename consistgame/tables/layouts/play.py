@@ -15,6 +15,7 @@ from consistgame.tables.layouts.entry_model import entry_actions
 from consistgame.tables.layouts.rounds import Gap, Rounds
 
 _MANY_ACTIONS = 30
+_MANY_ROWS = 10
 # A probability may pass 0 or 1 by this much, as a solver leaves it.
 _NOISE = 1e-12
 # The arrays of play, each player's actions, and which action is entry.
@@ -74,7 +75,25 @@ class Choices:
             profiles[:, k] = codes if names == list(label.names) else positions[codes]
             actions[player] = names
             self._describe(player, source, {n: uses.get(n, 0) for n in names}, entering.get(player))
+        self._note_strays(kept)
         return {"profiles": profiles}, actions, entering
+
+    def _note_strays(self, kept: Ints) -> None:
+        """A row of units or questions under the header, or a remark at the end, looks like play."""
+        for cell in (kept[0], kept[-1]) if len(kept) >= _MANY_ROWS else ():
+            if all(
+                math.isnan(label.values[label.codes[cell]])
+                and np.count_nonzero(label.codes == label.codes[cell]) == 1
+                and 2 * len(label.names) < len(kept)
+                and label.names[label.codes[cell]] not in self.order.get(player, ())
+                for player, label in zip(self.rounds.players, self.labels, strict=True)
+            ):
+                source = self.sources[0]
+                row = source.rows[cell]
+                self.rounds.notes.warnings.append(
+                    f"Row {row} has actions that no other row has, such as "
+                    f"{source.shown(cell)}. If it is not play, give --skip-rows {row}."
+                )
 
     def _describe(
         self, player: str, source: Column, uses: dict[str, int], entry: str | None

@@ -60,8 +60,13 @@ class Rounds:
                 remedy = INCOMPLETE_REMEDY
                 if what == "action" and column.shown(int(missing.argmax())) != "''":
                     remedy += " If it is an action, list it in --actions."
-                if what in ("action", "value", "quantity", "shifter"):
+                if what in ("action", "value", "quantity", "shifter") and not column.filled:
                     remedy += f" If it means 0, give {fill}."
+                if what == "category" and not column.filled:
+                    level = typed_in(f"{column.name}=NAME")
+                    remedy += f" If it is a level, name it with --fill {level}."
+                if missing[0] and not missing[1:].any():
+                    remedy += f" If the row holds units, give --skip-rows {column.rows[0]}."
                 column.refuse(missing, f"gives no {what}", remedy)
             self.leave_out(missing & keep, f"no {what} in column '{column.name}'")
             if what == "action" and len(column.take(~missing).texts) == 1:

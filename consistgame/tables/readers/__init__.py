@@ -22,7 +22,7 @@ FORMATS = (
     Format(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "stata"),
     Format(rb"\$FL[23]|.{0,400}SPSS PORT FILE", "spss"),
     Format(rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB", "sas"),
-    Format(rb"RD[AX][23]\r?\n|X\n\0\0\0|A\r?\n[23]\r?\n(\d{6}\r?\n){2}", "r_data"),
+    Format(rb"RD[ABX][23]\r?\n|X\n\0\0\0|B\n[\x02\x03]\0|A\r?\n[23]\r?\n(\d{6}\r?\n){2}", "r_data"),
     Format(rb"", "text"),
 )
 # What people may take for a table, and how to make one of it.
@@ -35,7 +35,10 @@ _NOT_READ = {
     rb"\x93NUMPY": ("a NumPy array", "Save it with numpy.savetxt, and give --columns."),
     rb"\x80[\x02-\x05]": ("a pickle, which is never opened", "Save the table with to_parquet."),
     rb"%PDF-": ("a PDF document", "Copy the table into a spreadsheet, and save that."),
-    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": ("an archive", "Unpack it, or pack it with gzip."),
+    rb"(?s)\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{256}\0ustar": (
+        "an archive",
+        "Unpack it, or pack the table alone with gzip.",
+    ),
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": (
         "a web page or XML",
         "Open it in a spreadsheet, and save it as .xlsx or CSV.",

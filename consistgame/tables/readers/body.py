@@ -27,6 +27,11 @@ Record = tuple[int, list[str], list[Any]]
 _Reason = tuple[str, bool]  # why a row is not data, and whether the user expects that
 
 
+def is_rule(cells: Sequence[str]) -> bool:
+    """Whether a row is the dashes that Markdown and databases print under a header."""
+    return all(re.fullmatch(r"\s*(?:[-:=+]{3,}\s*)?", cell) for cell in cells)
+
+
 def read_body(
     records: Callable[[], Iterable[Record]],
     typed: Callable[[list[Any]], Cells],
@@ -90,6 +95,8 @@ class _Body:
             return f"not in z-Tree's table {quote(self.header.cells[2])}", True
         if self.headers and self._is_header(cells):
             return self._follow(row, cells)
+        if row == self.header.row + 1 and is_rule(cells):
+            return "a line under the header", True
         if self.lacking:
             return f"the header above has no column {quote(self.lacking)}", False
         if len(cells) < self.width and cells[0].startswith(

@@ -10,7 +10,7 @@ from arro3.io import read_csv
 from consistgame.tables.cells import Numbers
 from consistgame.tables.names import folded
 from consistgame.tables.numerals import has_points
-from consistgame.tables.readers.body import TOTALS
+from consistgame.tables.readers.body import TOTALS, is_rule
 from consistgame.tables.readers.header import Header
 from consistgame.tables.readers.sheet import Table, Wanted, require_room
 from consistgame.tables.strings import Buffers, Strings
@@ -31,6 +31,8 @@ def read_in_bulk(
     spaced = b"  " in data if mark == b" " else b'"' in data and b' "' in data
     end = len(data) - (len(data[-4096:]) - len(data[-4096:].rstrip(b"\r\n")))
     if len(mark) > 1 or spaced or start >= end or any(len(row) != width for row in first[:-1]):
+        return None
+    if first and is_rule(first[0]):
         return None
     body = np.frombuffer(data, np.uint8)[start:end]
     blocks = (body[k : k + _BLOCK_BYTES] for k in range(0, len(body), _BLOCK_BYTES))

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 import warnings
 from collections.abc import Iterator
 
@@ -21,6 +22,22 @@ def reading(kind: str, remedy: str = "Copy it again, or save it again as CSV.") 
             raise
         detail = quote(" ".join(str(error).split()) or type(error).__name__)
         raise InputError(f"the {kind} is damaged or cut off ({detail})", remedy) from None
+
+
+def try_apart(code: str, raw: bytes) -> None:
+    """Run a library on `raw` in a process of its own, since some damage makes it end the process.
+
+    Any fault that it can report is left to show when the file is read in earnest.
+    """
+    import subprocess
+
+    words = [sys.executable, "-P", "-c", f"import io, sys\nraw = sys.stdin.buffer.read()\n{code}"]
+    try:
+        status = subprocess.run(words, input=raw, capture_output=True).returncode
+    except (OSError, TypeError):  # no process can be started
+        return
+    if not 0 <= status <= 2:
+        raise ValueError("its reader stopped short, or ran out of memory")
 
 
 @contextlib.contextmanager

@@ -1,30 +1,121 @@
 """R's .rds and .RData files. Each data frame in one is a sheet. Nothing in them is run."""
 
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from consistgame.core.errors import InputError
+import numpy as np
+
+from consistgame.core import limits
+from consistgame.core.errors import InputError, quote
+from consistgame.tables.cells import Cells, labelled, of_array, typed
 from consistgame.tables.options import Layout
 from consistgame.tables.readers.damage import reading
-from consistgame.tables.readers.frame import pandas_sheet
-from consistgame.tables.readers.sheet import Sheet
+from consistgame.tables.readers.sheet import Columnar, Sheet, require_room
+
+_KIND, _REMEDY = "R data file", "Copy it again, or save the table in R with write.csv."
+# The classes whose stored numbers are not their values.
+_CLASSES = ("data.frame", "factor", "Date", "POSIXct", "integer64", "haven_labelled")
+_EPOCH = datetime.datetime(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class _Classed:
+    name: str
+    value: Any
+    attributes: Mapping[str, Any]
 
 
 def sheets(raw: bytes, layout: Layout) -> list[Sheet]:
     try:
-        import pandas
         import rdata
     except ImportError:
-        remedy = "Run pip install 'consistgame[r]', or save the table in R with write.csv."
+        remedy = (
+            'In the project\'s folder, run `pip install ".[r]"`. '
+            "Or save the table in R with write.csv."
+        )
         raise InputError("this is R data, which needs an extra package", remedy) from None
-    workspace = raw.startswith(b"RD")
-    with reading("R data file", "Copy it again, or save the table in R with write.csv."):
-        parsed = rdata.parser.parse_data(raw, extension=".rda" if workspace else ".rds")
-        found: Any = rdata.conversion.convert(parsed, default_encoding=layout.encoding or "utf-8")
-    objects = found if isinstance(found, dict) else {"": found}
-    frames = {str(name): one for name, one in objects.items() if isinstance(one, pandas.DataFrame)}
+    with reading(_KIND, _REMEDY):
+        expanders = dict(rdata.parser.DEFAULT_ALTREP_MAP)
+        for name in (b"compact_intseq", b"compact_realseq"):
+            expanders[name] = partial(_sequence, expanders[name])
+        ending = ".rda" if raw.startswith(b"RD") else ".rds"
+        parsed = rdata.parser.parse_data(raw, extension=ending, altrep_constructor_dict=expanders)
+        found: Any = rdata.conversion.convert(
+            parsed,
+            {name: partial(_Classed, name) for name in _CLASSES},
+            default_encoding=layout.encoding or parsed.extra.encoding or "utf-8",
+        )
+    frames = [
+        Columnar(
+            f"the R data frame {title}".strip(),
+            list(map(str, one.value)),
+            partial(_fetch, list(one.value.items())),
+            str(title),
+        )
+        for title, one in (found if isinstance(found, dict) else {"": found}).items()
+        if isinstance(one, _Classed) and one.name == "data.frame" and isinstance(one.value, dict)
+    ]
     if not frames:
         raise InputError("this R data file holds no data frame", "Save one, made by as.data.frame.")
-    return [
-        pandas_sheet(frame, f"the R data frame {name}".strip(), name)
-        for name, frame in frames.items()
-    ]
+    return list(frames)
+
+
+def _sequence(expand: Any, state: Any) -> Any:
+    """R stores 1:n as three numbers, the first of which is its length."""
+    limits.require("ROWS", int(state.value[0]), "unpacking it")
+    return expand(state)
+
+
+def _fetch(columns: Sequence[tuple[str, Any]], places: Sequence[int]) -> tuple[list[Cells], int]:
+    with reading(_KIND, _REMEDY):
+        vectors = [_vector(*columns[place]) for place in places]
+        if len(sizes := set(map(len, vectors))) > 1:
+            raise ValueError("its columns differ in length")
+        require_room(len(vectors[0]), len(places))
+        return [_cells(v, columns[p][1]) for v, p in zip(vectors, places, strict=True)], sizes.pop()
+
+
+def _vector(name: str, column: Any) -> Any:
+    values = column.value if isinstance(column, _Classed) else column
+    values = getattr(values, "values", values)  # a matrix with names
+    if not isinstance(values, np.ndarray) or values.shape[1:] not in ((), (1,)):
+        remedy = "Save each of its parts as a column."
+        raise InputError(f"column {quote(str(name))} holds lists or a matrix", remedy)
+    return values.ravel()  # scale() gives a matrix of one column
+
+
+def _cells(vector: Any, column: Any) -> Cells:
+    kind, about = (column.name, column.attributes) if isinstance(column, _Classed) else ("", {})
+    values, missing = np.ma.getdata(vector), np.ma.getmaskarray(vector)
+    if kind == "integer64":
+        values = values.astype("f8").view("i8")
+        missing = values == np.iinfo("i8").min
+    elif values.dtype.kind == "f":
+        missing = missing | np.isnan(values)
+    if "na_values" in about:  # SPSS's missing codes, as haven keeps them
+        missing = missing | np.isin(values, about["na_values"])
+    if "na_range" in about:
+        missing = missing | ((values >= about["na_range"][0]) & (values <= about["na_range"][1]))
+    if kind not in ("factor", "Date", "POSIXct") and values.dtype.kind in "fi":
+        cells = of_array(values, missing)
+        labels = about.get("labels")
+        return labelled(cells, _by_value(labels)) if kind and labels is not None else cells
+    shown = np.where(missing, np.array(None), values.astype(object)).tolist()
+    if kind == "factor":
+        levels = dict(enumerate(about["levels"].tolist(), 1)) | {None: None}
+        return typed([levels[code] for code in shown])
+    if kind in ("Date", "POSIXct"):
+        step = datetime.timedelta(days=1) if kind == "Date" else datetime.timedelta(seconds=1)
+        return typed([None if count is None else _EPOCH + count * step for count in shown])
+    return typed(shown)
+
+
+def _by_value(labels: Any) -> dict[Any, str]:
+    """The labels in a vector with names."""
+    names = next(iter(getattr(labels, "coords", {}).values()), None)
+    if names is None:
+        return {}
+    return dict(zip(labels.values.tolist(), names.values.tolist(), strict=True))

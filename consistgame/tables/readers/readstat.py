@@ -4,7 +4,10 @@ import io
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from consistgame.tables.cells import Cells, labelled, typed
+import numpy as np
+
+from consistgame.core import limits
+from consistgame.tables.cells import Cells, Numbers, labelled, of_array, typed
 from consistgame.tables.options import Layout
 from consistgame.tables.readers.damage import reading
 from consistgame.tables.readers.sheet import Columnar, Sheet, require_room
@@ -25,6 +28,8 @@ def readstat_sheet(kind: str, read: Callable[..., Any], raw: bytes, layout: Layo
 
     def fetch(places: Sequence[int]) -> tuple[list[Cells], int]:
         require_room(about.number_rows or 0, len(places))
+        width = sum(about.variable_storage_width[names[place]] for place in places)
+        limits.require("UNPACKED_BYTES", (about.number_rows or 0) * width, "unpacking it")
         values, found = run(usecols=[names[place] for place in places])
         columns = []
         with reading(kind, _REMEDY):
@@ -32,6 +37,8 @@ def readstat_sheet(kind: str, read: Callable[..., Any], raw: bytes, layout: Layo
                 if len(values[name]) != (about.number_rows or found.number_rows):
                     raise ValueError("it holds fewer rows than it says")
                 cells, labels = typed(values[name]), found.variable_value_labels.get(name)
+                if about.readstat_variable_types[name] == "float" and isinstance(cells, Numbers):
+                    cells = of_array(cells.values.astype(np.float32), np.isnan(cells.values))
                 columns.append(labelled(cells, labels) if labels else cells)
         return columns, found.number_rows
 
