@@ -11,17 +11,19 @@ MANY = 128
 
 
 class Curvature:
-    def __init__(self, hessian: Floats, damping: float) -> None:
+    def __init__(self, hessian: Floats, damping: float, with_scipy: bool = False) -> None:
+        """`with_scipy` says that it is loaded anyway."""
         self.matrix, self.damping, self._factor = hessian, 0.0, None
+        self._lapack = len(hessian) >= (1 if with_scipy else MANY)
         top = float(hessian.diagonal().max(initial=0))
         if not self._steep(FLAT * (1 + top)):
             self.damping = damping + 1e-13 * top
             self.matrix = _shifted(hessian, self.damping)
-            self._factor = _cholesky(self.matrix) if len(hessian) >= MANY else None
+            self._factor = _cholesky(self.matrix) if self._lapack else None
 
     def _steep(self, least: float) -> bool:
-        """Whether every eigenvalue is above `least`. For many unknowns, that is an estimate."""
-        if len(self.matrix) >= MANY:
+        """Whether every eigenvalue is above `least`. With scipy, that is an estimate."""
+        if self._lapack:
             from scipy.linalg.lapack import dpocon
 
             self._factor = _cholesky(self.matrix)

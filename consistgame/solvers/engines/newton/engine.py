@@ -14,7 +14,6 @@ from consistgame.core.rows import Rows
 from consistgame.core.stacks import DenseStack
 from consistgame.solvers.engines.newton.curvature import Curvature
 from consistgame.solvers.engines.newton.step import Region, Step
-from consistgame.solvers.engines.projection.large import LargeProjector
 from consistgame.solvers.engines.projection.projector import Projector, SingleRowProjector
 from consistgame.solvers.engines.projection.tableau import TableauProjector
 from consistgame.solvers.frame import Frame
@@ -23,6 +22,9 @@ from consistgame.solvers.solution import Settings, Solution, Unsolved
 MOST_STEPS = 400
 # For this many steps t follows each new quadratic piece. After that it moves only from a minimum.
 EAGER_STEPS = 12
+# The fit's piece is flatter than those at the ends, so a bound's first step overshoots. It is there
+# to find a better piece, and this share of it does so with the fewest changes of active rows.
+FIRST_SHARE = 0.6
 # With few blocks and more flat directions than this, a bound is much like a linear program, whose
 # corners Newton's method passes one at a time. A conic solver is then quicker.
 MOST_FLAT = 12
@@ -44,11 +46,17 @@ class _Point:
     multipliers: list[Floats]
 
 
+def _is_large(rows: Rows) -> bool:
+    dense = isinstance(rows.shocks, DenseStack) and isinstance(rows.unknowns, DenseStack)
+    return not dense or rows.rhs.shape[1] >= LARGE
+
+
 class Newton:
     def __init__(self, frame: Frame, settings: Settings) -> None:
         self.program, self.noise, self.settings = frame.program, frame.noise, settings
         self.region = Region(frame.program, frame.scale.lineality)
         self.count = max(self.program.block_count, 1)
+        self.large = any(map(_is_large, self.program.blocks))
 
     @cached_property
     def start(self) -> tuple[list[Projector], _Point]:
@@ -58,14 +66,17 @@ class Newton:
 
     @cached_property
     def first_curvature(self) -> Curvature:
-        return Curvature(self.start[1].hessian, FIRST_DAMPING)
+        return self.curvature(self.start[1].hessian, FIRST_DAMPING)
+
+    def curvature(self, hessian: Floats, damping: float) -> Curvature:
+        return Curvature(hessian, damping, with_scipy=self.large)
 
     def _projector(self, rows: Rows) -> Projector:
-        if not isinstance(rows.shocks, DenseStack) or not isinstance(rows.unknowns, DenseStack):
-            return LargeProjector(rows, self.settings)
-        if rows.rhs.shape[1] >= LARGE:
-            return LargeProjector(rows, self.settings)
-        return SingleRowProjector(rows) if rows.rhs.shape[1] == 1 else TableauProjector(rows)
+        if not _is_large(rows):
+            return SingleRowProjector(rows) if rows.rhs.shape[1] == 1 else TableauProjector(rows)
+        from consistgame.solvers.engines.projection.large import LargeProjector
+
+        return LargeProjector(rows, self.settings)
 
     def evaluate(self, projectors: list[Projector], position: Floats) -> _Point:
         self.settings.seconds_left()
@@ -79,7 +90,7 @@ class Newton:
             if len(projector.stuck):
                 raise Unsolved("some observations cannot be explained by shocks alone")
             value += float(np.vdot(found[-1], needs))
-            gradient[rows.columns] -= 2 * rows.unknowns.pull(found[-1])
+            gradient[rows.columns] -= 2 * projector.pull(found[-1])
             projector.add_hessian(hessian)
         hessian *= 1 / self.count
         gradient, hessian = self.region.reduce(gradient), self.region.reduce_matrix(hessian)
@@ -121,7 +132,10 @@ class Newton:
                 if on_budget and search.arrived(move, search.pull):
                     break
                 step = search.aim(step, budget, below, above)
-            search.advance(step.at(search.pull))
+            if count == 0 and not search.curvature.damping:
+                search.leap(FIRST_SHARE * step.at(search.pull))
+            else:
+                search.advance(step.at(search.pull))
         return search.solution(step.face, direction, 2 / (search.pull * self.count))
 
 
@@ -142,7 +156,7 @@ class _Search:
     def plan(self) -> Step:
         """The step to the minimum of the present piece, damped if it has flat directions."""
         if self.curvature.damping or not np.array_equal(self.hessian, self.point.hessian):
-            self.curvature = Curvature(self.point.hessian, self.damping)
+            self.curvature = self.engine.curvature(self.point.hessian, self.damping)
         return self._step()
 
     def _step(self) -> Step:
@@ -187,6 +201,9 @@ class _Search:
         before, self.force = self.force, float(np.linalg.norm(self.hessian @ move)) / scale
         small = self.force <= 1e-8 or self.near(move)
         return self.force <= 1e-12 or (small and self.force > before / 2)
+
+    def leap(self, move: Floats) -> None:
+        self.point = self.engine.evaluate(self.projectors, self.point.position + move)
 
     def advance(self, move: Floats) -> None:
         """Move along the line until the slope is nearly gone. It rises in straight pieces."""

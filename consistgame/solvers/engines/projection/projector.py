@@ -22,19 +22,24 @@ class Projector:
         self.active: Bools = np.zeros(rows.rhs.shape, bool)
         self.hessian = np.zeros((len(rows.columns),) * 2)
         self.stuck = np.zeros(0, np.intp)  # blocks that no shock could mend at the last θ
+        self._in_order = np.array_equal(rows.columns, np.arange(len(rows.columns)))
         self._cells: Ints | None = None
 
     def multipliers(self, needs: Floats, tolerance: float) -> Floats:
         """`needs` is c - B θ."""
         raise NotImplementedError
 
+    def pull(self, multipliers: Floats) -> Floats:
+        """Bᵀy, for the multipliers that were found last."""
+        return self.rows.unknowns.pull(multipliers)
+
     def add_hessian(self, total: Floats) -> None:
         """Add it to one over all the unknowns."""
-        columns = self.rows.columns
-        if np.array_equal(columns, np.arange(len(total))):
-            total += self.hessian
+        if self._in_order:
+            total[: len(self.hessian), : len(self.hessian)] += self.hessian
             return
         if self._cells is None:
+            columns = self.rows.columns
             self._cells = (columns[:, None] * len(total) + columns).ravel()
         np.add.at(total.ravel(), self._cells, self.hessian.ravel())
 
