@@ -14,6 +14,7 @@ from consistgame.tables.names import clean
 from consistgame.tables.numerals import readings
 from consistgame.tables.options import Layout
 from consistgame.tables.readers import sheets_of
+from consistgame.tables.readers.body import is_rule
 
 _REMEDY = (
     "Put the first player's actions down the first column, the second's along the first row, and "
@@ -96,7 +97,7 @@ def _matrix(grid: Grid) -> tuple[list[str], list[str], list[list[tuple[float, fl
     """The actions down the side, those along the top, and the payoffs."""
     places = [(r, c) for r, row in enumerate(grid) for c, cell in enumerate(row) if _pair(cell)]
     top, left = places[0][0], min(c for _, c in places)
-    above = next((row for row in reversed(grid[:top]) if "".join(row).strip()), None)
+    above = next((row for row in reversed(grid[:top]) if not is_rule(row)), None)
     if above is None or left == 0:
         raise InputError("the matrix does not name its actions", _REMEDY, f"row {top + 1}")
     width = max(c for _, c in places) + 1 - left

@@ -126,11 +126,11 @@ class Prepared:
         defined = self.steps.defined(name)
         return self.own[name] if defined is None else self.made[defined]
 
-    def choose_rows(self) -> None:
-        """A condition with mean, median or sd takes them over all the rows."""
+    def choose_rows(self) -> Ints | None:
+        """The cells kept, if some are chosen. A mean, median or sd covers all the rows."""
         steps, before = self.steps, self.rows
         if not (steps.keep or steps.conditions):
-            return
+            return None
         whole = [self._holds(one) for one in steps.conditions if one.summarises]
         left = np.arange(len(before))
         if whole:
@@ -146,6 +146,7 @@ class Prepared:
             left = self._narrow(left, test())
         self.notes.left_out(np.unique(np.delete(before, left)), "--where", asked=True)
         self.notes.understood.append(f"--where keeps {counted(len(left), 'row')}.")
+        return left
 
     def define(self) -> None:
         for name, formula in self.steps.define.items():

@@ -7,6 +7,7 @@ import numpy as np
 
 from consistgame.core.errors import InputError, counted
 from consistgame.tables.column import Column, Notes
+from consistgame.tables.layouts.long_form import note_false_absences
 from consistgame.tables.layouts.side_by_side import ROUND, round_columns, stacked
 from consistgame.tables.names import is_pattern
 from consistgame.tables.numerals import Numerals
@@ -49,7 +50,11 @@ def read_columns(sheet: Sheet, header: Header, request: Request, notes: Notes) -
         columns[name] for name in steps.needs(numbers) if name not in steps.keep or name in numbers
     ]
     prepared = Prepared(columns, steps, numerals)
-    prepared.choose_rows()
+    kept, long = prepared.choose_rows(), request.long
+    if kept is not None and long and long.absent is not None:
+        keys = [long.player_column, *request.finite.group, *long.round, *parts]
+        if not any(map(steps.defined, keys)):
+            note_false_absences([columns[name] for name in keys], kept, notes)
     for row in np.intersect1d(list(table.doubts), prepared.rows)[:1] if table.doubts else ():
         raise table.doubts[row]
     prepared.define()

@@ -82,7 +82,7 @@ def test_a_firm_with_no_row(table):
         "absent": 0,
     }
     assert profiles(table(rows, **entry).dataset) == [("0", "1"), ("1", "1"), ("1", "0")]
-    with pytest.raises(InputError, match="--fill far=0"):
+    with pytest.raises(InputError, match="--fill far=V"):
         table(rows, **entry, firm_covariate="far")
     data = table(rows, **entry, firm_covariate="far", fill={"far": 9}).dataset
     assert data.covariates.tolist() == [[9, 1], [2, 3], [4, 9]]
@@ -272,3 +272,13 @@ def test_a_level_that_reads_as_missing_can_be_named(table):
     with pytest.raises(InputError, match=r"'NA' gives no category.*--fill zone=NAME"):
         table(rows, **options)
     assert table(rows, fill={"zone": "US"}, **options).dataset.covariate_names == ("zone_US",)
+
+
+def test_absence_neither_chooses_the_markets_nor_hides_a_dropped_row(table):
+    rows = "m,f,e,x / a,A,1,2 / a,B,1,0 / b,A,1,3 / c,B,1,4 / c,C,1,5"
+    options = {"player_column": "f", "round": "m", "action_column": "e", "absent": 0}
+    with pytest.raises(InputError, match="row 6: 'A' has no row in this round, and so no 'x'"):
+        table(rows, entry_model=True, firm_covariate="x", skip_incomplete=True, **options)
+    assert "drops row 3 but not" in table(rows, where="x > 0", **options).warnings[0]
+    for where in ("f != 'C'", "m != 'b'"):
+        assert "drops" not in str(table(rows, where=where, **options).warnings)

@@ -179,3 +179,9 @@ def test_a_row_of_questions_or_remarks_is_pointed_out(table):
 def test_a_month_or_a_season_is_no_fraction(table, cell):
     with pytest.raises(InputError, match="is not a number"):
         table(f"A,x / 1,{cell}", action="A", covariate="x")
+
+
+@pytest.mark.parametrize("rows", [3, 40_000])
+def test_a_file_cut_off_inside_a_quote_is_refused(table, rows):
+    with pytest.raises(InputError, match=f"row {rows + 2}: a quote opens"):
+        table("A,x" + ' / 1,"2.53"' * rows + ' / 0,"2.5', action="A", covariate="x")

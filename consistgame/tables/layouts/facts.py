@@ -9,7 +9,7 @@ import numpy as np
 from consistgame.core import limits
 from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.core.errors import InputError, counted, listing, quote
-from consistgame.tables.column import Column
+from consistgame.tables.column import Column, typed_in
 from consistgame.tables.layouts.entry_model import Covariate
 from consistgame.tables.layouts.rounds import Gap, Rounds, differ
 
@@ -31,7 +31,19 @@ class Facts:
             values = self.rounds.shared(name, _BY_FIRM, covariate=True)
         else:
             values = self.rounds.numbers(name, player)
-        return self.of_groups(values, self.rounds.column(name, player), "value" * needed)
+        source = self.rounds.column(name, player)
+        values = self.of_groups(values, source, "value" * needed)
+        if needed and player and self.rounds.absent is not None:
+            # Leaving such rounds out would choose the markets by their outcome.
+            rowless = self.rounds.absent[:, self.rounds.players.index(player)]
+            for cell in np.flatnonzero(rowless & self.keep & np.isnan(values))[:1]:
+                raise InputError(
+                    f"{quote(player)} has no row in this round, and so no {quote(source.name)}",
+                    "A firm that stays out needs its value too. Add its row, or give every such "
+                    f"firm one value with --fill {typed_in(f'{source.name}=V')}.",
+                    f"row {source.rows[cell]}",
+                )
+        return values
 
     def category(self, name: str) -> Floats:
         """Each round's level. The column's numbers are the positions of its levels."""

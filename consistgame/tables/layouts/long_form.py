@@ -7,7 +7,7 @@ import numpy as np
 from consistgame.core import limits
 from consistgame.core.arrays import Ints
 from consistgame.core.errors import InputError, counted, listing, quote
-from consistgame.tables.column import Column, Notes
+from consistgame.tables.column import Column, Notes, rows_text
 from consistgame.tables.labels import combine, read_keys, read_labels, with_value
 from consistgame.tables.layouts.rounds import INCOMPLETE_REMEDY, Rounds
 from consistgame.tables.names import matches
@@ -59,7 +59,20 @@ def pivot(
                 f"{player} has no row in {counted(int(seats.sum()), 'round')}, "
                 f"and plays {quote(str(form.absent))} there."
             )
-    return Rounds(players, who.rows[table], own, numerals, layout, notes)
+    return Rounds(players, who.rows[table], own, numerals, layout, notes, absent)
+
+
+def note_false_absences(keys: Sequence[Column], kept: Ints, notes: Notes) -> None:
+    """Warn if --where drops a row, but neither its player (the first key) nor its round."""
+    players, *others = (read_keys(column, Notes()).codes for column in keys)
+    rounds = combine(others)[0]
+    lost = np.isin(players, players[kept]) & np.isin(rounds, rounds[kept])
+    seats = combine([players, rounds])[0]
+    if (lost := lost & ~np.isin(seats, seats[kept])).any():
+        notes.warnings.append(
+            f"--where drops {rows_text(np.unique(keys[0].rows[lost]))} but not the rest of the "
+            "round, so --absent takes the place of what was played there."
+        )
 
 
 def _complete_rows(

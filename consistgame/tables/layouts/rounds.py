@@ -34,6 +34,7 @@ class Rounds:
     numerals: Numerals
     layout: Layout
     notes: Notes
+    absent: Bools | None = None  # (rounds, players) who has no row
 
     def column(self, name: str, player: str | None = None) -> Column:
         return self.own[0 if player is None else self.players.index(player)][name]

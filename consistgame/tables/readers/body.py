@@ -28,7 +28,7 @@ _Reason = tuple[str, bool]  # why a row is not data, and whether the user expect
 
 
 def is_rule(cells: Sequence[str]) -> bool:
-    """Whether a row is the dashes that Markdown and databases print under a header."""
+    """Whether a row is empty, or the dashes that Markdown and databases print under a header."""
     return all(re.fullmatch(r"\s*(?:[-:=+]{3,}\s*)?", cell) for cell in cells)
 
 

@@ -32,7 +32,8 @@ def read_in_bulk(
     end = len(data) - (len(data[-4096:]) - len(data[-4096:].rstrip(b"\r\n")))
     if len(mark) > 1 or spaced or start >= end or any(len(row) != width for row in first[:-1]):
         return None
-    if first and is_rule(first[0]):
+    unclosed = data.count(b'"', data.rfind(b"\n", 0, end) + 1) % 2
+    if unclosed or (first and is_rule(first[0])):
         return None
     body = np.frombuffer(data, np.uint8)[start:end]
     blocks = (body[k : k + _BLOCK_BYTES] for k in range(0, len(body), _BLOCK_BYTES))

@@ -27,7 +27,8 @@ def records(text: str, delimiter: str) -> Iterator[tuple[list[str], int]]:
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
     start = line = 0
     for cells in reader:
-        if reader.line_num > line + 1 and not _closes(text[start : stream.tell()], delimiter):
+        doubtful = reader.line_num > line + 1 or stream.tell() == len(text)
+        if doubtful and not _closes(text[start : stream.tell()], delimiter):
             stream.seek(start)
             cells = OpenQuote(stream.readline().replace('"', "").split(delimiter))
         start, line = stream.tell(), reader.line_num
@@ -35,7 +36,7 @@ def records(text: str, delimiter: str) -> Iterator[tuple[list[str], int]]:
 
 
 def _closes(record: str, delimiter: str) -> bool:
-    """Whether each quoted cell that spans lines ends in a quote, and then a delimiter."""
+    """Whether each quoted cell is closed, and before a delimiter if it spans lines."""
     mark = re.escape(delimiter)
     cell = rf' *+(?:"(?:[^"]|"")*+"[ \t]*?|"(?:[^"\r\n]|"")*+"[^{mark}\r\n]*+|(?!")[^{mark}\r\n]*+)'
     return bool(re.fullmatch(rf"(?>{cell}{mark})*{cell}[\r\n]*", record))
