@@ -11,7 +11,7 @@ import numpy as np
 from consistgame.core.arrays import Floats
 from consistgame.solvers.binding import Binding
 from consistgame.solvers.catalogue import BY_NAME
-from consistgame.solvers.choice import engine_names, make_engine
+from consistgame.solvers.choice import engine_names, engines_for_ends, make_engine
 from consistgame.solvers.frame import Engine, Frame, needed_shock, room
 from consistgame.solvers.proofs.check import check_empty, check_end, check_fit
 from consistgame.solvers.proofs.face import check_face, polyhedral
@@ -206,7 +206,7 @@ class EndFinder:
     def _reach(self, query: EndQuery) -> Proof:
         program, reasons = self.scale.program, dict[str, str]()
         pinned = query.radius == 0 or (program.metric.curved and self._tight(query))
-        names = engine_names(program, self.settings, with_shocks=not pinned)
+        names = engines_for_ends(program, self.settings, with_shocks=not pinned)
         if pinned and polyhedral(program):
             with suppress(Unsolved, np.linalg.LinAlgError):  # mostly the fit cannot move that way
                 return self._kept(

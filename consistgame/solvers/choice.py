@@ -10,6 +10,9 @@ from consistgame.solvers.catalogue import BY_NAME, CONE_FOR, ENGINES, EngineReco
 from consistgame.solvers.frame import Engine, Frame
 from consistgame.solvers.solution import Settings
 
+# Beyond this ratio of two shocks' effects, Newton's method mostly fails on an end, and slowly.
+VERY_UNEQUAL = 1e6
+
 
 def needs_of(program: Program, with_shocks: bool = True) -> set[Need]:
     present: dict[Need, bool] = {
@@ -28,6 +31,16 @@ def engine_names(program: Program, settings: Settings, with_shocks: bool = True)
         _require(BY_NAME[settings.solver], needs)
         return [settings.solver]
     return [engine.name for engine in ENGINES if engine.can_solve(needs) and _installed(engine)]
+
+
+def engines_for_ends(program: Program, settings: Settings, with_shocks: bool) -> list[str]:
+    """As `engine_names`, but that an engine made for very unequal shocks goes first on them."""
+    names = engine_names(program, settings, with_shocks)
+    if program.metric.curved and with_shocks and program.unequal_shocks:
+        units = [program.units[rows.columns] for rows in program.blocks]
+        if max(own.max() / own.min() for own in units) > VERY_UNEQUAL:
+            names.sort(key=lambda name: "unequal shocks" not in BY_NAME[name].only_for)
+    return names
 
 
 def _installed(engine: EngineRecord) -> bool:
