@@ -66,10 +66,11 @@ def main() -> int:
     if not any(args.family in family.__name__ for family in EVERY_FAMILY):
         parser.error(f"no family has {args.family!r} in its name")
     seeds = list(islice(wanted, args.count))
-    found = Parallel(args.jobs)(delayed(outcome)(seed, args.solver) for seed in seeds)
-    for seed, one in zip(seeds, found, strict=True):
+    work, found = Parallel(args.jobs, return_as="generator"), []
+    for seed, one in zip(seeds, work(delayed(outcome)(s, args.solver) for s in seeds), strict=True):
+        found.append(one)
         if one.kind != "agree":
-            print(f"seed {seed}, {family_of(seed)}: {one.kind}: {one.detail}")
+            print(f"seed {seed}, {family_of(seed)}: {one.kind}: {one.detail}", flush=True)
     kinds = Counter(one.kind for one in found)
     print(f"{len(found)} problems: {dict(kinds)}")
     print(f"engines: {dict(Counter(one.engine for one in found if one.engine))}")

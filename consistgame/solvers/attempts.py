@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from consistgame.core.arrays import Floats
+from consistgame.program.program import Program
 from consistgame.solvers.binding import Binding
 from consistgame.solvers.catalogue import BY_NAME
 from consistgame.solvers.choice import engine_names, engines_for_ends, make_engine
@@ -28,17 +29,19 @@ ATTEMPTS = 3
 _Solve = Callable[[str, int, int, Solution | None], Solution]
 
 
-def no_answer(what: str, reasons: dict[str, str], settings: Settings) -> Exhausted:
+def no_answer(
+    what: str, reasons: dict[str, str], program: Program, settings: Settings
+) -> Exhausted:
     tried = "; ".join(f"{name}: {reason}" for name, reason in reasons.items())
-    remedy = (
-        "Try --solver auto."
-        if settings.solver != "auto"
-        else (
-            "The problem is too ill-conditioned to certify. A little --slack or a slightly larger "
-            "budget may help, as may a lower --degree, or a covariate centred before its powers "
-            "are taken."
-        )
+    helps = (
+        "A lower --degree may help, as may a slightly larger budget, or a unit in which outputs "
+        "are near 1 (`import --quantity-unit`)."
+        if program.unequal_shocks
+        else "A little --slack or a slightly larger budget may help, as may a covariate centred "
+        "before its powers are taken."
     )
+    remedy = f"The problem is too ill-conditioned to certify. {helps}"
+    remedy = remedy if settings.solver == "auto" else "Try --solver auto."
     error = Exhausted(f"{what} passed its check ({tried}). {remedy}")
     error.fallbacks = tuple(reasons)
     return error
@@ -140,7 +143,7 @@ def _best_fit(scale: Scale, settings: Settings) -> Proof:
             refuted = True
             if refutation := _refutation(scale, settings):
                 return refutation
-    raise no_answer("no solver's best fit", reasons, settings)
+    raise no_answer("no solver's best fit", reasons, program, settings)
 
 
 def _refutation(scale: Scale, settings: Settings) -> Proof | None:
@@ -219,7 +222,7 @@ class EndFinder:
                 return self._kept(replace(proof, fallbacks=tuple(reasons)))
             except Unsolved as error:
                 reasons[name] = str(error)
-        raise no_answer("no solver's bound", reasons, self.settings)
+        raise no_answer("no solver's bound", reasons, program, self.settings)
 
     def _tight(self, query: EndQuery) -> bool:
         return query.radius <= self.norm * (1 + BUDGET_TIGHT)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from consistgame import diameter, recover, simulate_entry
+from consistgame import diameter, recover, simulate_entry, verify
 from consistgame.solvers import basis
 from tests.problems import FAMILIES, Problem, compare, document_of
 from tests.untidy import CLOCKS, UNTIDY, in_units, markets, on_clock, producers, with_noise
@@ -167,6 +167,27 @@ def test_large_outputs_approach_the_limit_where_only_the_top_coefficient_is_shoc
         found.append(ends(diameter(data, target=["F0.a1", f"{unit}*F0.a2"], **options)))
     assert np.ptp(found[0], axis=1).min() > 0.1
     assert found[1] == approx(found[0], abs=1e-2) and found[2] == approx(found[1], abs=1e-3)
+
+
+@each_metric
+@pytest.mark.parametrize(
+    ("degree", "unit", "corners"),
+    [(2, 1e12, False), (2, 1e8, True), (3, 1e-6, False), (3, 1e8, False), (3, 1e4, True)],
+)
+def test_bounds_are_found_at_the_outputs_that_the_manual_states(
+    degree, unit, corners, metric, tmp_path
+):
+    data, path = producers(np.random.default_rng(2), 12, unit, corners), tmp_path / "c.json"
+    options = {"metric": metric, "degree": degree, "delta_ratio": 1.5}
+    result = diameter(data, target=["F0.a1", f"F0.a{degree}"], certificate=path, **options)
+    assert (np.ptp(ends(result), axis=1) > 0).all()
+    assert verify(path, data).verdict == "verified"
+
+
+def test_very_unequal_shocks_cost_no_failed_attempts_at_ends():
+    data = producers(np.random.default_rng(0), 12, 1e5)
+    result = diameter(data, degree=3, delta_ratio=1.5, target=["F0.a1", "F0.a2", "F0.a3"])
+    assert result.run.fallbacks == recover(data, degree=3).run.fallbacks
 
 
 @each_metric
