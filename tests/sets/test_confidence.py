@@ -123,7 +123,7 @@ def test_copies_of_a_market_in_one_cluster_add_nothing():
     )
     assert 0.75 * once < np.ptp(clustered.bounds["rival"]) < 1.35 * once
     assert np.ptp(rival(ENTRY.dataset(values, outcomes))) < 0.75 * once
-    assert "400 clusters" in clustered.assumptions[0]
+    assert "clusters (400 in all)" in clustered.assumptions[0]
 
 
 def test_the_units_follow_what_is_known():
@@ -303,3 +303,38 @@ def test_the_console_says_what_an_economist_must_quote(cli):
 def test_a_budgets_interval_that_holds_zero_points_to_a_law():
     assert "--shocks" in diameter(KNOWN.sample(300), sigma=1).advice[0]
     assert not diameter(SAMPLES / "entry.json", sigma=0.5).advice
+
+
+def test_a_known_term_with_the_wrong_sign_is_named(cli):
+    values, outcomes = MARKETS
+    consistgame.save(KNOWN.dataset(values * [-1, 1, 1], outcomes), "d.npz")
+    shown = cli("diameter", "d.npz", "--shocks", "normal")
+    assert "wrong sign" in " ".join(shown.stderr.split()) and "not reject" not in shown.stdout
+
+
+def test_a_far_origin_or_a_power_of_a_year_is_not_lost():
+    values, outcomes = MARKETS
+    far = diameter(ENTRY.dataset(values + np.array([1e11, 0, 0]), outcomes), shocks="normal")
+    assert holds(far.bounds["size"], 1) and holds(far.bounds["rival"], -1) and not far.unbounded
+    years, powers = np.arange(1500) % 21 + 2000.0, ["y1", "y2", "y3", "y4"]
+    wave = np.polynomial.Chebyshev.basis(4, [2000, 2020])(years) * 2
+    found = ENTRY.equilibria(np.column_stack([wave, values[:, 1:]]), np.random.default_rng(0))
+    terms = [term for term in ENTRY.terms if term.get("times") != "size"]
+    terms += [at(player, times=name, parameter=name) for player in "AB" for name in powers]
+    world = ENTRY.but(terms=terms, covariates=[*powers, "cost_A", "cost_B"])
+    columns = np.column_stack([years[:, None] ** np.arange(1, 5), values[:, 1:]])
+    low, high = rival(world.dataset(columns, found.argmax(axis=1)))
+    assert low < -1 < high < 0
+
+
+def test_a_code_for_a_missing_value_is_pointed_out():
+    values, outcomes = MARKETS[0].copy(), MARKETS[1]
+    values[41, 1] = -99_999
+    found = diameter(ENTRY.dataset(values, outcomes), shocks="normal", target="rival")
+    assert "'cost_A' is -99999 in observation 42" in found.warnings[0]
+
+
+def test_the_best_fit_does_not_depend_on_clusters():
+    clustered = ENTRY.dataset(*MARKETS, clusters=np.arange(1500) ** 2 // 500_000)
+    fits = [consistgame.recover(own, shocks="normal").estimates for own in (DATA, clustered)]
+    assert fits[0] == pytest.approx(fits[1], abs=1e-3)

@@ -29,10 +29,11 @@ def _closing(result: results.SetResult, uses_game: bool) -> None:
     """The model's own test is repeated here, so that it is not lost with standard error."""
     if len(result.by_correlation) > 1:
         _correlations(result)
-    elif result.model_p_value is not None and result.model_p_value >= 1 - result.confidence:
-        say(f"The model's own test does not reject it ({p_value(result.model_p_value)}).")
-    if result.model_p_value is not None and result.model_p_value < 1 - result.confidence:
-        say(f"The data reject the model itself ({p_value(result.model_p_value)}).", "bold")
+    found = 1.0 if result.model_p_value is None else result.model_p_value
+    if found < 1 - result.confidence:
+        say(f"The data reject the model itself ({p_value(found)}).", "bold")
+    elif len(result.by_correlation) <= 1 and result.status == "ok":
+        say(f"The model's own test does not reject it ({p_value(found)}).")
     pieces.closing_notes(result, uses_game)
 
 
@@ -77,10 +78,9 @@ def show_recover(result: results.RecoverResult) -> None:
 def show_diameter(result: results.DiameterResult) -> None:
     together = "which hold together" if result.jointly else "each by itself"
     _heading(result, f"{_level(result)} confidence intervals, {together}")
-    if result.bounds:
-        pieces.intervals_table(result)
     if result.status == "empty":
         return _nothing_left(result)
+    pieces.intervals_table(result)
     if result.sigma_bounds is not None:
         low, high = alike([list(result.sigma_bounds)])[0].interval(result.sigma_bounds)
         say(f"Sigma is between {low} and {high}.")
@@ -152,7 +152,7 @@ def show_predict(result: results.PredictResult) -> None:
     if len(shown) < len(result.outcomes):
         say(f"These are the likeliest {len(shown)} of {len(result.outcomes):,}; {pieces.SEE_JSON}")
     say(
-        "High is the chance of being an equilibrium, and Low that of being the only one. The "
+        "High bounds the chance of being an equilibrium, and Low that of being the only one. The "
         "second column says whether it is an equilibrium when every shock is 0."
     )
     _closing(result, True)

@@ -17,10 +17,13 @@ class Chart:
     """(z, any auxiliary unknowns) = origin + basis @ w meets the equalities, and `walls` the rest.
 
     A constant in a restriction is multiplied by 1/σ, which keeps it linear. `precision` is 1/σ
-    where that is fixed. Where it is not, the origin is 0 and the walls are a cone.
+    where that is fixed. Where it is not, the origin is 0 and the walls are a cone. One of them
+    keeps 1/σ from below 0, unless it may have `either_sign`.
     """
 
-    def __init__(self, design: Design, program: Program, precision: float | None) -> None:
+    def __init__(
+        self, design: Design, program: Program, precision: float | None, either_sign: bool = False
+    ) -> None:
         self.design, self.precision, named = design, precision, design.size - 1
         # Takes (z, auxiliaries) to (θ/σ, auxiliaries/σ, 1/σ).
         self.lift = np.zeros((program.size + 1,) * 2)
@@ -36,7 +39,7 @@ class Chart:
         self.origin, self.basis, self.consistent = _solutions(fixed, values)
         self.size, self.inverse_sigma = self.basis.shape[1], self.lift[-1] @ self.basis
         self.walls = self.walls_of(rows[~equal], sizes[~equal])
-        if precision is None:
+        if precision is None and not either_sign:
             self.walls += self.walls_of(
                 self.lift[-1:], np.linalg.norm(self.lift[-1:], axis=1), True
             )

@@ -15,7 +15,7 @@ from consistgame.games.pure import PureGame
 from consistgame.games.terms import all_profiles
 from consistgame.sets.confidence.kernels import SURE
 from consistgame.sets.confidence.shapes import NO_ROW, Shape
-from consistgame.solvers.smooth.tolerances import UNSEEN
+from consistgame.solvers.smooth.tolerances import ROUNDING, UNSEEN
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,15 @@ def covariates_of(game: PureGame, shapes: list[Shape]) -> Covariates:
                 columns.append(column)
                 own.append(_Piece(len(columns), known, 1.0 * (np.arange(count) == profile)))
     in_shocks = {name: game.covariates[name] for shape in shapes for name in shape.times}
-    return Covariates(columns, in_shocks, pieces)
+    return Covariates(columns, in_shocks, list(map(_summed, pieces)))
+
+
+def _summed(pieces: list[_Piece]) -> list[_Piece]:
+    """With one effect for every rival, rows then differ only by the number of rivals."""
+    sums: dict[tuple[int, int], Floats] = {}
+    for covariate, unknown, values in pieces:
+        sums[covariate, unknown] = sums.get((covariate, unknown), 0.0) + values
+    return [_Piece(*key, values) for key, values in sums.items()]
 
 
 class Design:
@@ -110,8 +118,10 @@ class Design:
         self.scaled = bool(tensor[:, :, -1].any())  # whether known payoffs set the scale
         self.triangle = _triangle(self.markets.columns)
         # t = to_unknowns @ z; and `seen` projects z on the directions that move some gain.
-        self.to_unknowns, self.seen = _whitening(self.triangle @ tensor, np.append(game.units, 1.0))
-        self.tensor = np.pad(tensor @ self.to_unknowns @ self.seen, ((0, 1), (0, 0), (0, 0)))
+        uncentre, units = _centred(tensor), np.append(game.units, 1.0)
+        whiten, self.seen = _whitening(self.triangle @ tensor, units)
+        self.to_unknowns = uncentre @ whiten
+        self.tensor = np.pad(tensor @ whiten @ self.seen, ((0, 1), (0, 0), (0, 0)))
         self.size = len(self.seen)
         # Only then can the players' shocks be given a correlation.
         self.one_shock_each = (
@@ -181,6 +191,25 @@ def _triangle(columns: Floats) -> Floats:
         np.linalg.qr(columns[:, k : k + step].T, "r") for k in range(0, columns.shape[1], step)
     ]
     return np.linalg.qr(np.vstack(parts), "r") / columns.shape[1] ** 0.5
+
+
+def _centred(tensor: Floats) -> Floats:
+    """Let intercepts absorb the covariates' means, in place. Returns the map back to the unknowns.
+
+    A mean far from 0 would otherwise hide its covariate's spread from the whitening.
+    """
+    varying, back = np.asarray(tensor[:, 1:].any(axis=(0, 1))), np.eye(tensor.shape[2])
+    intercepts = np.flatnonzero(~varying[:-1] & tensor[:, 0, :-1].any(axis=0))
+    if len(intercepts) and varying.any():
+        means, sizes = tensor[:, 0, varying], np.abs(tensor[:, 0, intercepts]).max(axis=0)
+        plain, noise = tensor[:, 0, intercepts] / sizes, ROUNDING * np.abs(means).max(axis=0)
+        shifts = np.linalg.lstsq(plain, means, rcond=1e-9)[0]
+        shifts += np.linalg.lstsq(plain, means - plain @ shifts, rcond=1e-9)[0]
+        shifts *= np.abs(shifts) > noise
+        left = means - plain @ shifts
+        tensor[:, 0, varying] = left * (np.abs(left) > noise)
+        back[np.ix_(intercepts, np.flatnonzero(varying))] = -shifts / sizes[:, None]
+    return back
 
 
 def _whitening(rows: Floats, units: Floats) -> tuple[Floats, Floats]:

@@ -61,7 +61,10 @@ def _integral(gains: Floats, loadings: Floats, paired: bool) -> Terms:
     rows, count = gains.shape
     own = np.sqrt(1 - loadings**2)
     gains, loadings = gains / own, loadings / own
-    impossible = (gains[::2] + gains[1::2] <= 0).any(axis=0) if paired else np.zeros(count, bool)
+    impossible = np.zeros(count, bool)
+    if paired:  # two limits that differ only by rounding leave no room either
+        room, size = gains[::2] + gains[1::2], np.minimum(np.abs(gains[::2]), np.abs(gains[1::2]))
+        impossible = (room <= 1e-13 * (1 + size)).any(axis=0)
     gains = np.where(impossible, 1.0, gains)
     low, high = _window(gains, loadings, paired)
     sharpness = np.sqrt(1 + np.square(loadings).sum(axis=0))

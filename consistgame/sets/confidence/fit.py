@@ -22,7 +22,8 @@ PILOT = 50_000  # with more markets than this, these few give the search its cur
 
 def best(within: "ConfidenceSet", beside_intervals: bool) -> Best:
     chart, schedule = within.chart, within.schedule
-    sample, fits = Sample.of(within.design.markets, within.outcomes, schedule.weights), {}
+    each, fits = np.ones(len(within.outcomes)), {}  # a market counts the same in any cluster
+    sample = Sample.of(within.design.markets, within.outcomes, each)
     for done, correlation in enumerate(within.kept):
         within.settings.report("Fitting", done, len(within.kept))
         fitting = Fitting(within.plays[correlation].likelihood, chart, sample, within.settings)

@@ -90,16 +90,21 @@ class Part:
         )
         return table[:, :width].T.astype(np.intp), table[:, width:].T, which.reshape(-1, count)
 
+    @cached_property
+    def _holds(self) -> Floats:
+        """(blocks, groups): how often each block holds each."""
+        rows, _, which = self._members
+        holds = np.zeros((which.shape[1], rows.shape[1]))
+        np.add.at(holds, (np.arange(len(holds)), which), 1.0)
+        return holds
+
     def _on_grid(self, gains: Floats) -> Terms:
         rows, loadings, which = self._members
         own, blocks = np.sqrt(1 - loadings**2), np.arange(which.shape[1])
         moved = gains[rows].transpose(0, 2, 1)[..., None] + loadings[:, None, :, None] * self.nodes
         (group,) = factor.members(moved / own[:, None, :, None], self.paired, False)
-        holds = np.zeros((len(blocks), rows.shape[1]))
-        np.add.at(holds, (blocks, which), 1.0)
-        logs = holds @ np.where(
-            group.value > -np.inf, group.value, NEVER
-        )  # (markets, blocks, nodes)
+        # Shaped (markets, blocks, nodes).
+        logs = self._holds @ np.where(group.value > -np.inf, group.value, NEVER)
         logs -= 0.5 * self.nodes**2 + np.log(np.exp(-0.5 * self.nodes**2).sum())
         top = logs.max(axis=2)
         weights = np.exp(logs - top[:, :, None], out=logs)

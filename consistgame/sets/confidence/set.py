@@ -80,7 +80,8 @@ class ConfidenceSet:
         }
 
     def _richer(self) -> list[Richer]:
-        free = Chart(self.design, self.program.unrestricted(), None if self.design.scaled else 1.0)
+        precision = None if self.design.scaled else 1.0
+        free = Chart(self.design, self.program.unrestricted(), precision, either_sign=True)
         return noted_richer(self.book, self.options.shocks, free, self.schedule, self.outcomes)
 
     def bettor(
@@ -112,14 +113,17 @@ class ConfidenceSet:
     @cached_property
     def standing(self) -> Standing:
         empty, options = self._impossible(self.chart), self.options
-        p_values = self._p_values(
-            self.chart, None if empty else self._richer(), "Testing the model"
-        )
+        richer = [] if empty else self._richer()
+        p_values = self._p_values(self.chart, richer, "Testing the model")
         ruled_out = [value for value, p in p_values.items() if p < RULING_SHARE * options.risk]
         ruled_out = ruled_out if len(ruled_out) < len(p_values) else []
-        warnings = wording.warnings(self.game, self.schedule, options, {} if empty else p_values)
+        warnings = wording.warnings(self.game, self.schedule)
         if empty:
             warnings.append(wording.CONTRADICTION if self.chart.empty else wording.IMPOSSIBLE)
+        elif max(p_values.values()) < options.risk:
+            precisions = [self.design.to_unknowns[-1] @ own.forecast.point for own in richer[-1:]]
+            held, backwards = len(self.program.limits) > 0, min(precisions, default=0) < 0
+            warnings.append(wording.rejection(self.design, options, p_values, held, backwards))
         return Standing(
             empty=empty,
             confidence=options.level,

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from consistgame.core.errors import counted, listing
+import numpy as np
+
+from consistgame.core.errors import listing, quote
 from consistgame.core.wording import p_value
 from consistgame.games.pure import PureGame
 from consistgame.program.options import Options
+from consistgame.sets.confidence.design import Design
 from consistgame.sets.confidence.schedule import Schedule
 
 CONTRADICTION = "The constraints contradict each other, whatever the data. Remove or loosen one."
@@ -23,6 +26,8 @@ MANY_FITS = (
     "move no choice. Rely on the intervals from `diameter`, not on this one game."
 )
 
+FAR_OUT = 1e3  # times the range of the middle 90% of a covariate's values
+
 
 def _numbers(values: Sequence[float]) -> str:
     return ", ".join(f"{value:g}" for value in values)
@@ -37,7 +42,7 @@ def assumptions(
         between = f"have one of the correlations {_numbers(correlations)} between players"
     apart = "markets"
     if len(schedule.sizes) < len(game.data):
-        apart = f"the {counted(len(schedule.sizes), 'cluster')}"
+        apart = f"clusters ({len(schedule.sizes):,} in all)"
     stated = [
         f"The level is {100 * options.level:.6g}% at any sample size, whichever pure equilibrium "
         f"is played, if the shocks are {options.shocks}, {between}, and are independent between "
@@ -73,9 +78,7 @@ def _units(schedule: Schedule, options: Options, scaled: bool) -> str:
     return f"Values are in units of sigma, {meaning}."
 
 
-def warnings(
-    game: PureGame, schedule: Schedule, options: Options, p_values: Mapping[float, float]
-) -> list[str]:
+def warnings(game: PureGame, schedule: Schedule) -> list[str]:
     shapes, found = schedule.design.shapes, []
     if short := [
         name for name, own in zip(game.data.player_names, shapes, strict=True) if own.dropped
@@ -85,15 +88,38 @@ def warnings(
             "together cannot be computed for these shocks. The level still holds, but intervals "
             "are wider than they need be."
         )
-    if p_values and (largest := max(p_values.values())) < options.risk:
-        advice = "another law, or more covariates"
-        if options.shocks == "normal" and schedule.design.one_shock_each:
-            advice = f"other correlations, as in --correlation 0,0.3,0.6,0.9, {advice}"
-        found.append(
-            f"THE DATA REJECT THIS MODEL ({p_value(largest)}), with {options.shocks} shocks and a "
-            f"correlation of {_numbers(list(p_values))}. The answer assumes the model, so do not "
-            f"rely on it. Try {advice}."
-        )
+    return found + _outliers(game)
+
+
+def rejection(
+    design: Design, options: Options, p_values: Mapping[float, float], held: bool, backwards: bool
+) -> str:
+    """The model is `held` by constraints; the play suggests that known payoffs act `backwards`."""
+    remedies = ["another law", "or more covariates"]
+    if options.shocks == "normal" and design.one_shock_each:
+        remedies.insert(0, "other correlations, as in --correlation 0,0.3,0.6,0.9")
+    advice = f"Try {', '.join(['looser constraints'] * held + remedies)}."
+    if backwards:
+        advice = "The known payoffs seem to have the wrong sign: reverse it, or free them."
+    return (
+        f"THE DATA REJECT THIS MODEL ({p_value(max(p_values.values()))}), with {options.shocks} "
+        f"shocks and a correlation of {_numbers(list(p_values))}. The answer assumes the model, so "
+        f"do not rely on it. {advice}"
+    )
+
+
+def _outliers(game: PureGame) -> list[str]:
+    found, used = [], dict.fromkeys(own.times for own in game.payoffs.features or [] if own.times)
+    for name in used:
+        values = game.covariates[name]
+        low, high = np.quantile(values[:: len(values) // 5000 + 1], [0.05, 0.95])
+        furthest = int(np.abs(values - low).argmax())
+        if abs(values[furthest] - low) > FAR_OUT * (high - low) > 0:
+            found.append(
+                f"The covariate {quote(name)} is {values[furthest]:g} in "
+                f"{game.data.place(furthest)}, far from the rest. That widens the intervals, and "
+                "can skew the best fit. If it is not a code for a missing value, try its log."
+            )
     return found
 
 

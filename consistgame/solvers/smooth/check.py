@@ -45,12 +45,15 @@ def check_end(problem: Problem, target: Target, found: Found) -> Proved:
             raise Unsolved("its ratio is not positive over 0")
         return Proved(np.inf)
     direction = target.direction(found.ratio)
-    gap, by_walls = _gap(problem, found.point, at, direction)
+    gap, doubt, by_walls = _gap(problem, found.point, at, direction)
     if target.per is not None:
-        return _ratio(problem, target, found, direction @ found.point + gap, by_walls)
+        # The walls are then a cone, so what they stop they stop at 0.
+        if not by_walls and not direction @ found.point + doubt <= 0:
+            raise Unsolved("it does not show that no point has a larger ratio")
+        return _ratio(problem, target, found)
     length = float(np.linalg.norm(target.row))
     value = target(found.point) + max(gap, 0.0) * length
-    noise = 1e-12 * length * (1 + np.linalg.norm(found.point))
+    noise = 1e-12 * length * _size(found.point)
     return Proved(value if abs(value) > noise else 0.0, abs(gap) * length)
 
 
@@ -72,11 +75,15 @@ def check_stationary(function: Smooth, walls: Walls, point: Floats, allowed: flo
     return at.value
 
 
+def _size(point: Floats) -> float:
+    return min(1 + float(np.linalg.norm(point)), tolerances.LONGEST)
+
+
 def _at(function: Smooth, walls: Walls, point: Floats) -> Local:
     if point.shape != walls.matrix.shape[1:] or not np.isfinite(point).all():
         raise Unsolved("its point does not have the shape of the unknowns")
     broken = -walls.slack(point).min(initial=0)
-    if broken > tolerances.WALL_TOLERANCE * (1 + np.linalg.norm(point)):
+    if broken > tolerances.WALL_TOLERANCE * _size(point):
         raise Unsolved(f"its point breaks a restriction by {broken:.1e}")
     at = function(point)
     if not np.isfinite(at.value) or not np.isfinite(at.gradient).all():
@@ -95,8 +102,10 @@ def _promise(left: Floats, hessian: Floats, held: Floats) -> float:
     return abs(float(left @ np.linalg.solve(curved, left)))
 
 
-def _gap(problem: Problem, point: Floats, at: Local, direction: Floats) -> tuple[float, bool]:
-    """How much further the set can go, and whether the walls alone stop it."""
+def _gap(
+    problem: Problem, point: Floats, at: Local, direction: Floats
+) -> tuple[float, float, bool]:
+    """How much further the set goes, the most that could be, and whether walls alone stop it."""
     assert at.hessian is not None
     near = _touched(problem.walls, point)
     walls, slack = problem.walls.matrix[near], problem.walls.slack(point)[near]
@@ -112,7 +121,7 @@ def _gap(problem: Problem, point: Floats, at: Local, direction: Floats) -> tuple
     doubt = abs(gap) + _promise(left, pull * at.hessian, walls[weights > 0])
     if not doubt <= tolerances.GAP_TOLERANCE * (1 + abs(direction @ point)):
         raise Unsolved(f"its gap is {doubt:.1e}")
-    return gap, not pull
+    return gap, doubt, not pull
 
 
 def _least(walls: Walls, point: Floats, at: Local) -> Proved:
@@ -130,8 +139,8 @@ def _least(walls: Walls, point: Floats, at: Local) -> Proved:
     return Proved(float(at.value - gap), float(gap))
 
 
-def _ratio(problem: Problem, target: Target, found: Found, excess: float, by_walls: bool) -> Proved:
-    """No point has a numerator above ratio · divisor, and the witness all but reaches that."""
+def _ratio(problem: Problem, target: Target, found: Found) -> Proved:
+    """No point has a larger ratio. The witness must all but reach it."""
     per, witness = target.per, found.witness
     assert per is not None
     if witness is None or witness.shape != per.shape or not target.has_value(witness):
@@ -144,9 +153,6 @@ def _ratio(problem: Problem, target: Target, found: Found, excess: float, by_wal
         if at.value > problem.level + tolerances.GAP_TOLERANCE * (1 + np.linalg.norm(at.gradient)):
             raise Unsolved("its ratio is reached only outside the set")
     gap = abs(found.ratio - target(witness))
-    if not by_walls and excess > 0:  # the walls are a cone, so what they stop they stop at 0
-        divisor = per @ found.point / np.linalg.norm(per)
-        gap += excess * size / divisor if divisor > 0 else np.inf
     if not gap <= tolerances.GAP_TOLERANCE * size:
         raise Unsolved(f"its ratio has a gap of {gap:.1e}")
     return Proved(found.ratio if abs(found.ratio) > 1e-12 * size else 0.0, float(gap))

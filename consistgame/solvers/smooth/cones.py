@@ -43,7 +43,7 @@ def rising_ray(cone: Floats, direction: Floats) -> Floats | None:
     held = cone[weights > 0]
     ray = ray / length
     ray -= np.linalg.lstsq(held, held @ ray, rcond=1e-12)[0]
-    return ray
+    return ray if direction @ ray > 0 and (cone @ ray).min(initial=0) >= -RAY_TOLERANCE else None
 
 
 def contradictory(walls: Walls) -> bool:

@@ -64,7 +64,10 @@ def lowest(
             break
         model = curvature if at.hessian is None else _damped(at, at.hessian, point, damping)
         assert model is not None
-        move = region.step(point, at.gradient, _Model(model), zero, 0.0).fixed
+        try:
+            move = region.step(point, at.gradient, _Model(model), zero, 0.0).fixed
+        except (Unsolved, np.linalg.LinAlgError):  # whoever needs the least value checks it
+            break
         promised = -at.gradient @ move
         if promised <= decrement and (at.hessian is None or damping <= 1e-8):
             break

@@ -3,14 +3,16 @@
 import numpy as np
 
 from consistgame.core.arrays import Floats
-from consistgame.solvers.smooth.cones import rising_ray
+from consistgame.solvers.smooth.cones import combination, rising_ray
 from consistgame.solvers.smooth.descent import furthest, lowest, nearest
 from consistgame.solvers.smooth.problem import Found, Problem, Target, Walls
+from consistgame.solvers.smooth.tolerances import UNSEEN
 from consistgame.solvers.solution import Unsolved
 
 # A search that has not ended after this many steps, or that has strayed, may be following a ray.
 FIRST_STEPS, MORE_STEPS = 15, 400
 RATIO_STEPS = 60
+BEYOND = 2e-7  # how far a ratio is raised, so that every point can be shown to fall short of it
 
 
 def inside_domain(problem: Problem, start: Floats) -> Floats | None:
@@ -84,7 +86,7 @@ def _ratio(problem: Problem, target: Target, point: Floats, accuracy: float) -> 
                 return Found("ray", point, endless)
             if not target.has_value(ray):
                 break
-            ratio = target(ray) + 1e-7 * size
+            ratio = target(ray) + BEYOND * size
             best = Found("limit", point, ray, ratio)
         elif target.has_value(point) and np.linalg.norm(point) > 1e-9:
             rise = target(point) - ratio
@@ -92,8 +94,10 @@ def _ratio(problem: Problem, target: Target, point: Floats, accuracy: float) -> 
                 return Found("limit", point, best.witness, ratio)
             ratio += rise
             best = Found("end", point, point, ratio)
-            if abs(rise) <= max(accuracy**2, 1e-10) * size or _above(problem, point):
+            if _above(problem, point):
                 return best
+            if abs(rise) <= BEYOND * size:
+                return _just_beyond(problem, target, best, accuracy)
         elif target.row @ point > 1e-8 * np.linalg.norm(target.row):
             return Found("pole", point)
         elif best is not None:
@@ -106,6 +110,18 @@ def _ratio(problem: Problem, target: Target, point: Floats, accuracy: float) -> 
             ratio = target(point)
             best = Found("end", point, point, ratio)
     return best or Found("end", point, point, ratio)
+
+
+def _just_beyond(problem: Problem, target: Target, reached: Found, accuracy: float) -> Found:
+    """Where the walls alone stop the ratio, it stays as it is."""
+    assert target.per is not None
+    walls, direction = problem.walls.matrix, target.direction(reached.ratio)
+    if np.linalg.norm(direction + combination(walls, -direction) @ walls) <= UNSEEN:
+        return reached
+    size = np.linalg.norm(target.row - reached.ratio * target.per) / np.linalg.norm(target.per)
+    ratio = reached.ratio + BEYOND * float(size)
+    point = _along(problem, target.direction(ratio), reached.point, accuracy).point
+    return Found("end", point, reached.point, ratio)
 
 
 def _above(problem: Problem, point: Floats) -> bool:

@@ -4,6 +4,7 @@ Lengths are in whitened coordinates, where a step of 1 moves a typical gain by o
 """
 
 WALL_TOLERANCE = 1e-9  # how far a point may break a restriction, relative to its own length
+LONGEST = 1e3  # a point further out than this gets no more allowance for its length
 STATIONARY_TOLERANCE = 1e-7  # what the multipliers leave unbalanced, relative to the target
 GAP_TOLERANCE = 1e-6  # the gap on an end, and the gain that a Newton step could still promise
 LEAST_TOLERANCE = 1e-5  # the gap on a least value, relative to 1 plus that value
@@ -12,6 +13,7 @@ CONTRADICTION_TOLERANCE = 1e-10  # what a sum of restrictions may leave of 0 >= 
 # A singular value or a coefficient this small, relative to the largest, is rounding error: the
 # direction is seen by no gain, or is pinned by the equalities.
 UNSEEN = 1e-11
+ROUNDING = 1e-14  # what intercepts may leave of a covariate's mean, relative to it
 # A target with less than this share of its length in unseen directions has none there. It is the
 # rounding error in those directions when covariates are nearly collinear.
 UNSEEN_SHARE = 1e-8
