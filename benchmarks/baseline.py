@@ -17,7 +17,7 @@ from scipy import sparse
 AGREEMENT = 1e-6
 # A probability below the first is 0. The rows of an action rarer than the second are divided by its
 # probability, or they would fall within a solver's tolerance.
-LOST, RARE = 1e-15, 1e-4
+LOST, RARE = 8e-15, 1e-4
 _TIME_OPTION = {"CLARABEL": "time_limit", "SCS": "time_limit_secs", "HIGHS": "time_limit"}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "CLARABEL": {"max_threads": 1},

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from consistgame import diameter, from_arrays
+from consistgame.core import spectra
 from consistgame.simulate.tables import draw_table_game
 from consistgame.solvers.engines.cutting_plane import barrier
 from consistgame.solvers.engines.cutting_plane import engine as cutting
@@ -78,3 +79,16 @@ def test_newton_keeps_its_balance_where_two_rows_make_a_thin_wedge(angle):
     result = diameter(data, as_typed=True, delta_ratio=10, target=names)
     assert result.run.engine == "newton"
     assert all(low < high for low, high in result.bounds.values())
+
+
+@pytest.mark.parametrize("seen", [0, 1, 40, 300])
+def test_spectra_that_skip_empty_rows_match_numpy(seen):
+    random = np.random.default_rng(seen)
+    rows = np.zeros((30, 300))
+    rows[:, random.permutation(300)[:seen]] = random.standard_normal((30, seen))
+    matrix = rows.T @ (rows * random.choice([-1, 1], (30, 1)))
+    values, vectors = spectra.eigh(matrix)
+    np.testing.assert_allclose(values, np.linalg.eigvalsh(matrix), atol=1e-10)
+    np.testing.assert_allclose(vectors * values @ vectors.T, matrix, atol=1e-10)
+    np.testing.assert_allclose(vectors.T @ vectors, np.eye(300), atol=1e-12)
+    np.testing.assert_allclose(spectra.pinv(matrix, 1e-9), np.linalg.pinv(matrix, 1e-9), atol=1e-10)

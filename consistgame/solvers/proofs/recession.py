@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from consistgame.core import spectra
 from consistgame.core.arrays import Bools, Floats
 from consistgame.core.rows import Linear, on_unknowns
 from consistgame.core.stacks import gram
@@ -37,7 +38,7 @@ class Recession:
                 stack, columns = scale.in_w[index]
                 held = gram(stack, rows.equal | (sizes[index] > least))
                 products[np.ix_(columns, columns)] += held / max(held.max(initial=0), 1e-300)
-        values, vectors = np.linalg.eigh(products)
+        values, vectors = spectra.eigh(products)
         return vectors[:, values <= 1e-11 * values.max(initial=0)]
 
     @cached_property
