@@ -1,4 +1,4 @@
-"""Symmetric matrices of which many rows are 0, as where play leaves most of a large table unseen."""
+"""Symmetric matrices with many rows of 0, as where play leaves most of a large table unseen."""
 
 import numpy as np
 

@@ -117,14 +117,38 @@ class SparseStack:
     def _diagonal_transposed(self) -> Any:
         return self._diagonal.T
 
+    @cached_property
+    def _split(self) -> tuple[Ints, Floats, Any, Any] | None:
+        """Columns that are mostly filled, as covariates beside fixed effects are, held dense.
+
+        With their numbers and their values come the other columns, and those transposed.
+        """
+        filled = np.bincount(self.matrix.indices, minlength=self.shape[2])
+        full = 4 * filled > self.matrix.shape[0]
+        if 2 * filled[full].sum() <= self.matrix.nnz:
+            return None
+        rest = self.matrix.copy()
+        rest.data[full[rest.indices]] = 0.0
+        rest.eliminate_zeros()
+        columns = np.flatnonzero(full)
+        return columns, self.matrix[:, columns].T.toarray(order="C"), rest, rest.T.tocsr()
+
     def dot(self, shared: Floats) -> Floats:
+        if shared.ndim == 1 and self._split is not None:
+            columns, full, rest, _ = self._split
+            return (shared[columns] @ full + rest @ shared).reshape(self.shape[:2])
         return (self.matrix @ shared).reshape(*self.shape[:2], *shared.shape[1:])
 
     def dot_each(self, own: Floats) -> Floats:
         return (self._diagonal @ own.ravel()).reshape(self.shape[:2])
 
     def pull(self, weights: Floats) -> Floats:
-        return self._transposed @ weights.ravel()
+        if self._split is None:
+            return self._transposed @ weights.ravel()
+        columns, full, _, transposed = self._split
+        total = transposed @ weights.ravel()
+        total[columns] = full @ weights.ravel()
+        return total
 
     def pull_each(self, weights: Floats) -> Floats:
         return (self._diagonal_transposed @ weights.ravel()).reshape(self.shape[0], self.shape[2])
@@ -148,7 +172,7 @@ class SparseStack:
 
     def scale_rows(self, factors: Floats) -> None:
         self.matrix.data *= np.repeat(factors.ravel(), np.diff(self.matrix.indptr))
-        for name in ("_diagonal", "_transposed", "_diagonal_transposed", "padded"):
+        for name in ("_diagonal", "_transposed", "_diagonal_transposed", "padded", "_split"):
             self.__dict__.pop(name, None)
 
     def scale_columns(self, factors: Floats) -> "SparseStack":

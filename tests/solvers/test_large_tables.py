@@ -12,6 +12,8 @@ from consistgame.simulate.tables import draw_table_game
 from consistgame.solvers.engines.cutting_plane import barrier
 from consistgame.solvers.engines.cutting_plane import engine as cutting
 from consistgame.solvers.engines.newton import engine as newton
+from consistgame.solvers.engines.newton import narrowed
+from consistgame.solvers.engines.projection import block_solver, factors, packed
 
 
 @cache
@@ -55,13 +57,42 @@ def test_highs_takes_over_where_the_barrier_stalls(monkeypatch):
     assert_same_bounds(diameter(data, **question), theirs)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_fresh_factors_match_a_conic_solver(monkeypatch, seed):
+@pytest.mark.parametrize(("seed", "huge"), [(1, False), (2, False), (1, True), (3, True)])
+def test_fresh_factors_match_a_conic_solver(monkeypatch, seed, huge):
+    """A `huge` problem keeps no workspaces and no products, and is factored in pieces."""
+    if huge:
+        monkeypatch.setattr(block_solver, "MOST_KEPT", 0)
+        monkeypatch.setattr(packed, "MOST_PRODUCTS", 0)
+        monkeypatch.setattr(factors, "CHUNK", 400)
     data = noisy((4, 4), 60, seed)
     question = {"delta_ratio": 5, "target": ["P1[0,0]", "P2[1,2]", "P1[3,1] + P2[0,3]"]}
     monkeypatch.setattr(newton, "LARGE", 2)
     ours = diameter(data, **question)
     assert ours.run.engine.startswith("newton") and not ours.run.fallbacks
+    assert_same_bounds(ours, diameter(data, solver="clarabel", **question))
+
+
+def test_no_bound_depends_on_those_that_used_the_workspaces_before_it():
+    data, names = noisy((6, 6), 80, 1), [f"P1[{k},{k * k % 6}]" for k in range(6)]
+    forth, back = (diameter(data, delta_ratio=9, target=names[::way]) for way in (1, -1))
+    assert forth.bounds == back.bounds and not forth.run.fallbacks
+
+
+@pytest.mark.parametrize("assume", [[], ["P1[0,0] == P1[1,1] + 1", "P1[9,9] >= P1[2,0]"]])
+def test_payoffs_that_play_never_meets_are_left_out(monkeypatch, assume):
+    """The second player uses two of twelve actions, so most of the first's payoffs are idle."""
+    random, count = np.random.default_rng(4), 60
+    play = np.zeros((count, 12, 12))
+    play[np.arange(count), np.arange(count) % 12, np.arange(count) // 12 % 2] = 1.0
+    shifters, payoffs = random.normal(0, 0.1, (count, 2, 12, 12)), random.random((count, 2))
+    data = from_arrays(distributions=play, shifters=shifters, payoffs=payoffs)
+    question = {"delta_ratio": 2, "target": ["P1[0,0]", "P1[3,1]", "P1[4,5]"], "assume": assume}
+    sizes, widened = set(), narrowed.Narrowed.widened
+    monkeypatch.setattr(
+        narrowed.Narrowed, "widened", lambda *a: sizes.add(len(a[1])) or widened(*a)
+    )
+    ours = diameter(data, **question)
+    assert 24 + bool(assume) in sizes and not ours.run.fallbacks
     assert_same_bounds(ours, diameter(data, solver="clarabel", **question))
 
 

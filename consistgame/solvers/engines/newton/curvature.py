@@ -13,20 +13,24 @@ MANY = 128
 class Curvature:
     def __init__(self, hessian: Floats, damping: float, with_scipy: bool = False) -> None:
         """`with_scipy` says that it is loaded anyway."""
-        self.matrix, self.damping, self._factor = hessian, 0.0, None
+        self.matrix, self.damping = hessian, 0.0
+        self._factor: Floats | None = None
         self._lapack = len(hessian) >= (1 if with_scipy else MANY)
         top = float(hessian.diagonal().max(initial=0))
         if not self._steep(FLAT * (1 + top)):
             self.damping = damping + 1e-13 * top
             self.matrix = _shifted(hessian, self.damping)
-            self._factor = _cholesky(self.matrix) if self._lapack else None
+            self._factor = self._factored()
+
+    def _factored(self) -> Floats | None:
+        return _cholesky(self.matrix) if self._lapack else None
 
     def _steep(self, least: float) -> bool:
         """Whether every eigenvalue is above `least`. With scipy, that is an estimate."""
         if self._lapack:
             from scipy.linalg.lapack import dpocon
 
-            self._factor = _cholesky(self.matrix)
+            self._factor = self._factored()
             return self._factor is not None and dpocon(self._factor, 1.0, "L")[0] > least
         try:
             np.linalg.cholesky(_shifted(self.matrix, -least))

@@ -12,7 +12,9 @@ import numpy as np
 from consistgame.core.arrays import Floats, Ints
 from consistgame.core.rows import Rows
 from consistgame.core.stacks import DenseStack
+from consistgame.solvers.engines.newton.arrow import Arrow, unknowns_apart
 from consistgame.solvers.engines.newton.curvature import Curvature
+from consistgame.solvers.engines.newton.narrowed import Narrowed
 from consistgame.solvers.engines.newton.step import Region, Step
 from consistgame.solvers.engines.projection.projector import Projector, SingleRowProjector
 from consistgame.solvers.engines.projection.tableau import TableauProjector
@@ -53,8 +55,11 @@ def _is_large(rows: Rows) -> bool:
 
 class Newton:
     def __init__(self, frame: Frame, settings: Settings) -> None:
-        self.program, self.noise, self.settings = frame.program, frame.noise, settings
-        self.region = Region(frame.program, frame.scale.lineality)
+        self.narrowed = Narrowed(frame.program, frame.scale.lineality)
+        self.program, self.noise, self.settings = self.narrowed.program, frame.noise, settings
+        self.region = Region(self.program, self.narrowed.lineality)
+        plain = self.region.basis is None and self.region.stiffness is None
+        self.apart = unknowns_apart(self.program) if plain else None
         self.count = max(self.program.block_count, 1)
         self.large = any(map(_is_large, self.program.blocks))
 
@@ -69,6 +74,8 @@ class Newton:
         return self.curvature(self.start[1].hessian, FIRST_DAMPING)
 
     def curvature(self, hessian: Floats, damping: float) -> Curvature:
+        if self.apart is not None:
+            return Arrow(hessian, damping, *self.apart)
         return Curvature(hessian, damping, with_scipy=self.large)
 
     def _projector(self, rows: Rows) -> Projector:
@@ -107,13 +114,14 @@ class Newton:
 
     @cached_property
     def too_flat(self) -> bool:
-        if self.count >= self.region.size - self.region.unseen.shape[1]:
+        if self.count >= self.region.size - round(np.square(self.region.unseen).sum()):
             return False
         return bool((np.linalg.eigvalsh(self.start[1].hessian) < 1e-10).sum() > MOST_FLAT)
 
     def reach(self, direction: Floats, radius: float) -> Solution:
         if self.too_flat:
             raise Unsolved("there are too few observations for it")
+        direction = direction[self.narrowed.kept]
         search = _Search(self, self.region.reduce(direction))
         budget, below, above = radius**2 / self.count, 0.0, np.inf
         search.pull = 2 * max(budget - search.point.value, 1e-16) ** 0.5
@@ -238,4 +246,5 @@ class _Search:
             shocks.append(rows.shock_pull(found))
             multipliers.append(found * factor)
             unbalanced[rows.columns] += rows.unknowns.pull(multipliers[-1])
-        return Solution(theta, shocks, [*multipliers, self.region.multipliers(face, unbalanced)])
+        multipliers.append(self.region.multipliers(face, unbalanced))
+        return Solution(self.engine.narrowed.widened(theta), shocks, multipliers)
