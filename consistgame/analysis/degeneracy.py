@@ -26,6 +26,10 @@ from consistgame.program.options import Size, checked
 from consistgame.sets.budget.set import BudgetSet
 from consistgame.solvers.solution import Progress, SolverName
 
+NO_LOSS = 1e-14  # rounding in a loss, where payoffs lie between 0 and 1
+NO_THRESHOLD = 1e-12  # the same in a threshold, for each observation
+SAME_BELIEFS = 1e-9  # a singular value of the beliefs below this is a solver's noise
+
 
 class _Question(Strict):
     epsilon: list[Size]
@@ -91,11 +95,11 @@ class _Player:
         self.joint = own_first(game.play.tables, self.shape, player)
         # What each payoff adds to ε in each observation: all of its deviations' rows, summed.
         losses = self.shape[player] * self.joint - self.joint.sum(axis=1, keepdims=True)
-        self.losses = np.where(np.abs(losses) > 1e-14, losses, 0.0).reshape(len(losses), -1)
+        self.losses = np.where(np.abs(losses) > NO_LOSS, losses, 0.0).reshape(len(losses), -1)
         direction = np.zeros((1, within.program.size))
         direction[0, self.rows.columns] = self.losses.sum(axis=0)
         (self.free,) = within.base.ends(direction, 0.0, bounded=True)
-        self.threshold = self.free.value if self.free.value > 1e-12 * len(losses) else 0.0
+        self.threshold = self.free.value if self.free.value > NO_THRESHOLD * len(losses) else 0.0
 
     def table(self, theta: Any) -> list[Any]:
         return (np.clip(theta[np.sort(self.rows.columns)], 0, 1) + 0.0).reshape(self.shape).tolist()
@@ -123,7 +127,9 @@ class _Player:
     def report(self, question: _Question) -> PlayerDegeneracy:
         found = [self.at(epsilon) for epsilon in question.epsilon]
         shares = self.joint.sum(axis=2, keepdims=True)
-        ranks = np.linalg.matrix_rank(self.joint / np.where(shares > 0, shares, 1.0), tol=1e-9)
+        ranks = np.linalg.matrix_rank(
+            self.joint / np.where(shares > 0, shares, 1.0), tol=SAME_BELIEFS
+        )
         return PlayerDegeneracy(
             threshold=self.threshold,
             cost=[cost for cost, _, _ in found],

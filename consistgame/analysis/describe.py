@@ -12,7 +12,8 @@ from consistgame.games.finite import FiniteGame
 from consistgame.program.assembly import Assembly
 from consistgame.sets.values import Interval, Standing
 
-ROUNDING, NEAR = 1e-14, 1e5
+ROUNDING = 1e-14  # the error that sums leave in a value, beside the largest effect on payoffs
+NEAR = 1e5  # further than this many such errors from 0, a value's printed digits are all real
 
 
 def named(names: Sequence[str], functions: Linear, theta: Floats | None) -> dict[str, float]:

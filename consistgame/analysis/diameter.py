@@ -26,6 +26,7 @@ from consistgame.program.options import Size, checked
 from consistgame.sets.values import Best, Extent, finite_or_none
 
 MOST_DIRECTIONS = 20
+IDLE = 1e-7  # an entry of a ray this small, beside its largest, is the solver's rounding
 
 
 class DiameterQuestion(Strict):
@@ -123,7 +124,7 @@ def _free_directions(game: Game, rays: Sequence[Sequence[Floats]]) -> list[dict[
     for whole in (ray for own in rays for ray in own):
         effects = np.abs(whole[: len(names)] / game.units)
         if len(found) < MOST_DIRECTIONS and effects.any():
-            ray = whole[: len(names)] * (effects > 1e-7 * effects.max())
+            ray = whole[: len(names)] * (effects > IDLE * effects.max())
             ray /= np.abs(ray).max()
             entries = {names[k]: float(f"{ray[k]:.6g}") for k in np.flatnonzero(ray).tolist()}
             if entries not in found and {name: -v for name, v in entries.items()} not in found:

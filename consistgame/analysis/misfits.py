@@ -8,6 +8,7 @@ from consistgame.program.assembly import Assembly
 from consistgame.solvers.solved import Solved
 
 WORST_MISFITS = 1000
+HELD = 1e-6  # a block with a multiplier above this share of the largest is one that sets the fit
 
 
 def misfits(assembly: Assembly, solved: Solved | None, everything: bool) -> list[Misfit]:
@@ -58,5 +59,5 @@ def _least_largest(solved: Solved, needs: list[Floats]) -> Floats:
         assert rows.shocks is not None
         spans = rows.shocks.spans()
         alone = (need / np.where(spans > 0, spans, np.inf)).max(axis=1, initial=0)
-        least.append(np.where(own > 1e-6 * strongest, np.inf, alone))
+        least.append(np.where(own > HELD * strongest, np.inf, alone))
     return np.array(least)

@@ -14,6 +14,8 @@ from consistgame.program.expressions import parse_target
 
 Of = Literal["unknowns", "payoffs", "incentives", "marginal-costs"]
 
+ONE_OUTPUT = 1e-6  # outputs this close, relatively, would give marginal costs of the same name
+
 
 def targets_of(
     assembly: Assembly, of: Of, texts: Sequence[str], points: int
@@ -52,7 +54,7 @@ def targets_of(
 def band_grid(game: CournotGame, points: int) -> tuple[list[Floats], Linear]:
     """For each firm, outputs evenly spread over those observed; and marginal cost at them all."""
     grid = [
-        np.linspace(own.min(), own.max(), points if np.ptp(own) > 1e-6 * own.max() else 1)
+        np.linspace(own.min(), own.max(), points if np.ptp(own) > ONE_OUTPUT * own.max() else 1)
         for own in game.data.quantities.T
     ]
     return grid, Linear.joined([game.marginal_costs(firm, own) for firm, own in enumerate(grid)])

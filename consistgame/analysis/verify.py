@@ -140,6 +140,8 @@ def _replayed(stored: Certificate, data: Dataset) -> tuple[Result, float]:
         if model is not None:
             model_for(model, data)
     stored.options.require_one_kind()
+    if stored.options.shocks and stored.format_version < 2:
+        raise Unsolved("a certificate of version 1 cannot be about a law of shocks")
     inquiry = Inquiry.of(data, stored.options, Settings(), time.perf_counter(), stored.ledger())
     sized = stored.options.has_budget or stored.options.shocks
     if (getattr(question, "nearest", None) or stored.command == "diameter") and not sized:

@@ -6,14 +6,16 @@ import numpy as np
 
 from consistgame.core import limits
 from consistgame.core.arrays import Bools, Ints
-from consistgame.core.errors import InputError, counted
+from consistgame.core.errors import InputError, counted, listing
 from consistgame.data.dataset import Dataset, FiniteDataset
 from consistgame.data.schema import Model
 from consistgame.games.finite import FiniteGame, covariates_at
 from consistgame.games.noise import without_noise
 from consistgame.games.payoffs import Payoffs
+from consistgame.games.terms import all_profiles, distinct
 
 PURE = 1e-12  # play that puts no more than this share on other profiles is pure, but for rounding
+MISSED = 3  # a profile never seen is worth a word if unrelated choices would give it this often
 _BUDGETS = "Use a budget in place of --shocks: --sigma, --delta or --delta-ratio."
 
 
@@ -39,7 +41,23 @@ class PureGame(FiniteGame):
         # Each observation's profile. All play that is not pure is one more outcome, the last.
         strides = np.cumprod([1, *data.shape[:0:-1]])[::-1]
         self.outcomes: Ints = np.where(pure, strides @ actions, profiles)
-        self.warnings = _unused(data, pure)
+        self.warnings = _unused(data, pure) + self._missing_markets(actions[:, pure])
+
+    def _missing_markets(self, actions: Ints) -> list[str]:
+        """A list of entrants has no row for a market that nobody entered."""
+        if self.payoffs.features is None:
+            return []
+        profiles = all_profiles(self.data.shape)
+        paid = np.any([own.at(profiles) for own in distinct(self.payoffs.features)[0]], axis=0)
+        for idle in profiles.T[~np.broadcast_to(paid, profiles.shape[1])][:1]:
+            taken = actions == idle[:, None]
+            if not taken.all(axis=0).any() and taken.mean(axis=1).prod() * taken.shape[1] > MISSED:
+                labels = [own.actions[k] for own, k in zip(self.data.players, idle, strict=True)]
+                return [
+                    f"No market has the profile ({listing(labels, 8)}). If markets that nobody "
+                    "entered are missing from the file, the answer is wrong: add them."
+                ]
+        return []
 
     @property
     def shock_count(self) -> int:

@@ -64,6 +64,7 @@ FORGERIES = {
     "end called void": ("ends", changing("claims", -1, "kind", to="void")),
     "end dropped": ("ends", changing("claims", -1)),
     "higher level": ("ends", changing("options", "confidence", to=0.99)),
+    "called version 1": ("ends", changing("format_version", to=1)),
     "other seed": ("ends", changing("options", "seed", to=1)),
     "other law": ("ends", changing("options", "shocks", to="logistic")),
     "other correlation": ("correlations", changing("options", "correlation", to=[0, 0.6])),

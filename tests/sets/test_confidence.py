@@ -338,3 +338,10 @@ def test_the_best_fit_does_not_depend_on_clusters():
     clustered = ENTRY.dataset(*MARKETS, clusters=np.arange(1500) ** 2 // 500_000)
     fits = [consistgame.recover(own, shocks="normal").estimates for own in (DATA, clustered)]
     assert fits[0] == pytest.approx(fits[1], abs=1e-3)
+
+
+def test_a_file_without_its_empty_markets_is_pointed_out():
+    values, outcomes = (own[MARKETS[1] > 0] for own in MARKETS)
+    found = consistgame.recover(ENTRY.dataset(values, outcomes), shocks="normal")
+    assert "nobody entered" in found.warnings[0]
+    assert not consistgame.recover(DATA, shocks="normal").warnings

@@ -10,15 +10,16 @@ from consistgame.games.finite import FiniteGame
 from consistgame.program.assembly import Assembly
 from consistgame.sets.budget.sigma import sigma_from_budget
 from consistgame.sets.values import Best
+from consistgame.solvers import tolerances
 from consistgame.solvers.solved import Solved
 
 if TYPE_CHECKING:
     from consistgame.sets.budget.set import BudgetSet
 
 MOST_NUMBERS = 10**6  # in the rows that say that every player is indifferent
-CANCELLED = (
-    1e-10  # what is left of the known payoffs, relative to them, when free terms cancel them
-)
+CANCELLED = 1e-10  # the share of the known payoffs that is left when free terms cancel them
+INDIFFERENT = 1e-9  # a gain this small, beside the largest unknown, is the solver's rounding
+RANK = 1e-10  # a singular value of the play this small, beside the largest, is rounding error
 
 
 def best(within: "BudgetSet", beside_intervals: bool) -> Best:
@@ -62,7 +63,7 @@ def admits_indifference(within: "BudgetSet", solved: Solved) -> bool:
     if solved.min_delta != 0:
         return False
     theta, program = solved.theta, solved.program
-    least = 1e-9 * np.abs(theta / program.units).max()
+    least = INDIFFERENT * np.abs(theta / program.units).max()
     if all((np.abs(r.unknowns.dot(theta[r.columns])) <= least).all() for r in game.blocks):
         return True
     # That fit is one of many, and restrictions may still leave room for an indifferent one.
@@ -89,20 +90,16 @@ def _cancels(solved: Solved) -> bool:
             rows.unknowns.rows(np.arange(rows.rhs.size)) * program.units[rows.columns]
         )
         tables[-1][:, -1] = rows.rhs.ravel()
-    table, walls = (
-        np.vstack(tables),
-        np.column_stack([limits.matrix * program.units, -limits.constant]),
-    )
-    walls *= (np.abs(table[:, :-1]).max() / np.maximum(np.abs(walls[:, :-1]).max(axis=1), 1e-300))[
-        :, None
-    ]
+    table = np.vstack(tables)
+    walls = np.column_stack([limits.matrix * program.units, -limits.constant])
+    sizes = np.maximum(np.abs(walls[:, :-1]).max(axis=1, keepdims=True), 1e-300)
+    walls *= np.abs(table[:, :-1]).max() / sizes
     held = equal.copy()
     while True:  # a restriction that the nearest cancelling game breaks is held at its limit
         fitted = np.vstack([table, walls[held]])
         start = solved.theta / program.units
-        step = np.linalg.lstsq(fitted[:, :-1], fitted[:, -1] - fitted[:, :-1] @ start, rcond=1e-12)[
-            0
-        ]
+        left = fitted[:, -1] - fitted[:, :-1] @ start
+        step = np.linalg.lstsq(fitted[:, :-1], left, tolerances.SINGULAR)[0]
         point = np.append(start + step, -1.0)
         if np.abs(fitted @ point).max() > CANCELLED * largest:
             return False
@@ -141,4 +138,4 @@ def _unique_where_played(assembly: Assembly) -> bool | None:
 def singular_values(play: Floats) -> Floats:
     """Those that are not rounding error, largest first. There are as many as the rank."""
     values = np.linalg.svd(play, compute_uv=False)
-    return values[values > 1e-10 * values.max(initial=0)]
+    return values[values > RANK * values.max(initial=0)]

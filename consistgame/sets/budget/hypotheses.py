@@ -15,6 +15,8 @@ from consistgame.solvers.solved import Solved
 if TYPE_CHECKING:
     from consistgame.sets.budget.set import BudgetSet
 
+FORCED_ZERO = 1e-10  # what a solver leaves of a payoff that must be 0, beside a typical shock
+JUST_OUTSIDE = 1e-6  # the share of its spare budget by which rounding can put a game outside
 _VACUOUS = (
     "The test is vacuous: nothing here sets the scale of payoffs, so a game with the property fits "
     "with no shocks whatever the play. Add observed payoffs, shifters or a known term."
@@ -53,7 +55,7 @@ def holds_property(
 def _witness(holding: Solved) -> Floats:
     """Where the property forces a payoff to 0, the solver leaves rounding error in its place."""
     program = holding.program
-    noise = 1e-10 * program.typical_shock(program.metric.norm_of(holding.min_delta or 0.0))
+    noise = FORCED_ZERO * program.typical_shock(program.metric.norm_of(holding.min_delta or 0.0))
     return np.where(np.abs(holding.theta) > noise * program.units, holding.theta, 0.0)
 
 
@@ -108,7 +110,7 @@ def nearest(within: "BudgetSet", apart: Linear, norm: Norm) -> tuple[Solved, flo
             program.metric.norm_of(delta or 0.0)
             for delta in (base.min_delta, within.budget, fixed.min_delta)
         )
-        if 0 < needed - allowed < 1e-6 * (needed - least):
+        if 0 < needed - allowed < JUST_OUTSIDE * (needed - least):
             step = 2 * (needed - allowed) / (needed - least)
             fixed = _fixed_at(within, fixed.theta + step * (base.theta - fixed.theta))
     return fixed, float(np.linalg.norm(apart(fixed.theta), float(norm)))

@@ -13,6 +13,7 @@ _AXES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 # A set is flat along an axis if its width is below the first of these, beside its distance from 0.
 # It is a slanted segment if its width across is below the second, beside its length.
 FLAT, SEGMENT = 1e-11, 1e-9
+SAME_CORNER = 1e-7  # of the set's width: two ends this near differ only by the solver's tolerance
 
 
 def inner_polygon(support: Support, accuracy: float) -> Polygon:
@@ -85,7 +86,9 @@ def _corners(points: Floats) -> list[int]:
                 points[index] - points[kept[at - 1]],
                 points[kept[(at + 1) % len(kept)]] - points[index],
             )
-            straight = back @ ahead > 0 and _cross(back, ahead) <= 1e-9 * np.hypot(*(back + ahead))
-            if np.hypot(*ahead) <= 1e-7 or straight:
+            straight = back @ ahead > 0 and _cross(back, ahead) <= SEGMENT * np.hypot(
+                *(back + ahead)
+            )
+            if np.hypot(*ahead) <= SAME_CORNER or straight:
                 kept.remove(index)
     return kept

@@ -94,8 +94,8 @@ def _ratio(problem: Problem, target: Target, point: Floats, accuracy: float) -> 
                 return Found("limit", point, best.witness, ratio)
             ratio += rise
             best = Found("end", point, point, ratio)
-            if _above(problem, point):
-                return best
+            if _above(problem, point) or BEYOND * size < abs(rise) <= accuracy**2 * size:
+                return best  # an empty set, or a rough answer that is not to be checked
             if abs(rise) <= BEYOND * size:
                 return _just_beyond(problem, target, best, accuracy)
         elif target.row @ point > 1e-8 * np.linalg.norm(target.row):
