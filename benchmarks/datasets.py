@@ -18,9 +18,9 @@ def stored(name: str, make: Callable[[], Any], suffix: str = "npz") -> Path:
     return path
 
 
-def entry(markets: int, suffix: str = "npz") -> Path:
-    make = partial(consistgame.simulate_entry, observations=markets, shifter_sigma=10, seed=1)
-    return stored(f"entry_{markets}", make, suffix)
+def entry(markets: int, suffix: str = "npz", seed: int = 1) -> Path:
+    make = partial(consistgame.simulate_entry, observations=markets, shifter_sigma=10, seed=seed)
+    return stored(f"entry_{markets}_{seed}", make, suffix)
 
 
 def table(size: int, observations: int, seed: int, polished: bool = False) -> Path:

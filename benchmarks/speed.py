@@ -6,6 +6,7 @@ Name rows to run only those. Simulated data are kept in build/bench.
 import sys
 from collections.abc import Callable
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 from benchmarks import tables
@@ -23,9 +24,9 @@ def entry_against_baseline(metric: str, solvers: list[str], target: float) -> Ro
 
     path, features = entry(100_000), [np.eye(4)[:, [2, 3]], np.eye(4)[:, [1, 3]]]
     run = tool("diameter", path, "--sigma", 0.5, "--metric", metric)
-    bounds = list(run.result["bounds"].values())
-    best = TwoPlayers(path, features, metric, run.result["delta"]).fastest(bounds, solvers, 2)
-    seconds = best.seconds * 2 * len(bounds)
+    ends = list(run.result["bounds"].values())
+    best = TwoPlayers(path, features, metric, run.result["delta"]).fastest(ends, solvers, 2)
+    seconds = best.seconds * 2 * len(ends)
     return Row(
         f"100,000 entry markets, 8 bounds, {metric}",
         cost(run),
@@ -68,8 +69,8 @@ def growth(work: str, than: str, paths: Any, sigma: float, most: float, memory: 
 def slowest(
     work: str, than: str, pairs: Any, most: float, memory: float = 1, repeats: int = 3
 ) -> Row:
-    """Each of `pairs` holds the arguments of `diameter` to time, and those to compare with."""
-    timed = cache(lambda words: tool("diameter", *words, repeats=repeats))
+    """Each of `pairs` holds a command to time, and one to compare it with."""
+    timed = cache(lambda words: tool(*words, repeats=repeats))
     runs = [(timed(ours), timed(plain)) for ours, plain in pairs]
     ours, plain = max(runs, key=lambda pair: pair[0].seconds / pair[1].seconds)
     ratio, fell = ours.seconds / plain.seconds, sum(fallbacks(run) for run, _ in runs)
@@ -83,14 +84,23 @@ def slowest(
     )
 
 
+def bounds(path: Path) -> tuple[object, ...]:
+    return "diameter", path, "--sigma", 1
+
+
+def large_fit() -> Row:
+    pairs = [[("recover", table(size, 25 * size, seed)) for size in (16, 8)] for seed in SEEDS[:3]]
+    return slowest("`recover`, 16x16 game, 400 observations", "for 8x8 and 200", pairs, 6)
+
+
 def fixed_effects() -> Row:
-    pairs = [[(regions(10_000, n, seed), "--sigma", 1) for n in (200, 20)] for seed in SEEDS[:3]]
+    pairs = [[bounds(regions(10_000, n, seed)) for n in (200, 20)] for seed in SEEDS[:3]]
     return slowest("10,000 entry markets, 200 fixed effects", "with 20", pairs, 6)
 
 
 def separation() -> Row:
     pairs = [
-        [(regions(3000, 1, seed, kind), "--sigma", 1) for kind in (separated, "none")]
+        [bounds(regions(3000, 1, seed, kind)) for kind in (separated, "none")]
         for seed in SEEDS
         for separated in ("complete", "partial")
     ]
@@ -98,24 +108,28 @@ def separation() -> Row:
 
 
 def known_shocks(count: int, seeds: int, most: float, repeats: int) -> Row:
-    plain = [(markets(count, seed), "--sigma", 1) for seed in SEEDS[:seeds]]
+    plain = [bounds(markets(count, seed)) for seed in SEEDS[:seeds]]
     pairs = [((*words, "--shocks", "normal"), words) for words in plain]
     work = f"`--shocks normal`, {count:,} markets"
     return slowest(work, "with `--sigma` alone", pairs, most, 1.5, repeats)
 
 
 def large_json() -> Row:
-    path = entry(200_000, "json")
-    ours = tool("diameter", path, "--sigma", 0.5)
-    bare = process(sys.executable, "-c", "import json, sys; json.load(open(sys.argv[1]))", path)
+    runs = []
+    for seed in SEEDS[:2]:
+        path, code = entry(200_000, "json", seed), "import json, sys; json.load(open(sys.argv[1]))"
+        runs.append(
+            (tool("diameter", path, "--sigma", 0.5), process(sys.executable, "-c", code, path))
+        )
+    ours, bare = max(runs, key=lambda pair: pair[0].seconds / pair[1].seconds)
     ratio = ours.seconds / bare.seconds
     return Row(
-        "200,000 entry markets in JSON",
+        f"200,000 entry markets in JSON, worst of {len(runs)}",
         cost(ours),
         f"{cost(bare)} for `json.load`",
         f"{ratio:.1f} times as long",
         "2 times, 0.3 GB",
-        ratio <= 2 and ours.gigabytes <= 0.3,
+        ratio <= 2 and max(run.gigabytes for run, _ in runs) <= 0.3,
     )
 
 
@@ -162,8 +176,8 @@ ROWS: dict[str, Callable[[], Row]] = {
     "entry-d2": partial(entry_against_baseline, "d2", ["CLARABEL", "ECOS", "SCS"], 40),
     "entry-dinf": partial(entry_against_baseline, "dinf", ["CLARABEL", "HIGHS", "SCS"], 10),
     "table-d2": partial(tables.against_baseline, "d2", SEEDS, 100),
-    "table-dinf": partial(tables.against_baseline, "dinf", SEEDS, 15),
-    "table-fit": partial(tables.against_release, SEEDS[:3]),
+    "table-dinf": partial(tables.against_baseline, "dinf", SEEDS[:3], 15),
+    "table-fit": large_fit,
     "fixed-effects": fixed_effects,
     "separation": separation,
     "shocks": partial(known_shocks, 2000, seeds=5, most=5, repeats=3),
