@@ -24,14 +24,17 @@ class _Exported(ctypes.Structure):
     )
 
 
+_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
 class Buffers:
     """Views of one Arrow array's memory. They last as long as this object."""
 
     def __init__(self, array: Any) -> None:
         self._capsule = array.__arrow_c_array__()[1]
-        signature = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-        pointer = signature(("PyCapsule_GetPointer", ctypes.pythonapi))
-        self._array = _Exported.from_address(pointer(self._capsule, b"arrow_array"))
+        self._array = _Exported.from_address(_pointer(self._capsule, b"arrow_array"))
         self._end = self._array.offset + self._array.length
 
     def _view(self, index: int, kind: Any, count: int) -> Any:
@@ -134,8 +137,8 @@ class Strings:
 def _of_letters(letters: Bytes) -> Coded:
     """Cells of one byte at most, as entry is written."""
     data = letters.tobytes()
-    found = sorted((place, byte) for byte in range(128) if (place := data.find(byte)) >= 0)
-    used = bytes(byte for _, byte in found)
+    used = bytes(dict.fromkeys(data[:SAMPLED_CELLS]))
+    used += bytes(dict.fromkeys(data.translate(None, used)))
     codes = np.frombuffer(data.translate(bytes.maketrans(used, bytes(range(len(used))))), np.uint8)
     texts = [chr(byte) if byte else "" for byte in used]
     return Coded(texts, codes.view(np.int8), np.full(len(used), np.nan))

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from consistgame.core.arrays import Bools, Floats, Ints
 from consistgame.core.errors import InputError, listing, quote
@@ -145,7 +144,7 @@ def _demand(market: Cournot, shared: Mapping[str, Any]) -> tuple[dict[str, Any],
         sentence = f"The price is a polynomial in {at}, with coefficients {listed}."
         if total is None:
             return {"demand": {"polynomial": coefficients}}, sentence
-        price = Polynomial(coefficients)
+        price = np.polynomial.Polynomial(coefficients)
         return {"prices": price(total), "price_slopes": price.deriv()(total)}, sentence
     arrays = {"prices": shared["price"]}
     sentence = f"The price is column {quote(market.price)}, and "
