@@ -159,6 +159,20 @@ def read_labels(
     return Labels(names, codes.take(column.codes), [value_of.get(name, math.nan) for name in names])
 
 
+def fitting(column: Column, value: str) -> Bools:
+    """The distinct cells that are spelt as the value is, or failing that have its number."""
+    key = key_text(value).casefold()
+    found = np.array([key_text(text).casefold() == key for text in column.texts])
+    if found.any() or not abs(number := _number(key)) < EXACT:
+        return found
+    written = [_number(text.casefold()) for text in column.texts]
+    return np.where(np.isnan(column.known), written, column.known) == number
+
+
+def _number(text: str) -> float:
+    return next(iter(readings(text).values()), INDICATORS.get(text, np.nan))
+
+
 def with_value(column: Column, chosen: Bools, given: object) -> Column:
     """The column with a value that the user typed in the chosen cells."""
     text = clean(spelt(given))

@@ -10,13 +10,13 @@ import numpy as np
 
 from consistgame.core.arrays import Bools, Ints
 from consistgame.core.errors import InputError, counted, listing, quote
-from consistgame.tables.cells import EXACT, Numbers, spelt
+from consistgame.tables.cells import Numbers, spelt
 from consistgame.tables.column import Column, Notes, rows_text
 from consistgame.tables.formulas.evaluate import Evaluation, Operand
 from consistgame.tables.formulas.parse import Formula, parse
-from consistgame.tables.labels import key_text, with_value
-from consistgame.tables.names import clean, matches, spelt_out
-from consistgame.tables.numerals import GAPS, INDICATORS, MISSING, Numerals, among, readings
+from consistgame.tables.labels import fitting, with_value
+from consistgame.tables.names import clean, folded, matches, spelt_out
+from consistgame.tables.numerals import GAPS, MISSING, Numerals, among
 from consistgame.tables.options import names
 
 # COLUMN=VALUE has a lone = before any other, and no open quote before that.
@@ -87,6 +87,19 @@ class Preparation:
             own = (name for name in formula.columns if not self.defined(name, within))
             needed |= {name: _IN_A_FORMULA for name in own if name not in needed}
         return needed | {name: "" for name in self.fill if name not in needed}
+
+    def sources(self, names: Iterable[str]) -> set[str]:
+        """The table's columns that these are, or are defined from, with their names folded."""
+        found = {(name, self.defined(name)) for name in names}
+        for within in reversed(list(self.define)):
+            if any(definition == within for _, definition in found):
+                found |= {(n, self.defined(n, within)) for n in self.define[within].columns}
+        return {folded(name) for name, definition in found if definition is None}
+
+    def chooses_by(self, names: Iterable[str]) -> bool:
+        """Whether the rows kept depend on any of these columns."""
+        used = [*self.keep, *(name for one in self.conditions for name in one.columns)]
+        return not self.sources(used).isdisjoint(self.sources(names))
 
     def text_needs(self, wanted: Iterable[str]) -> list[str]:
         """These columns, and the others whose spelling may matter besides their numbers."""
@@ -206,7 +219,7 @@ class Prepared:
         if not isinstance(column, Column):
             formula = self.steps.define[self.steps.defined(name) or ""]
             column = Evaluation(formula, self.rows, self.numerals).column(name, column)
-        fits = {value: _fitting(column, value) for value in values}
+        fits = {value: fitting(column, value) for value in values}
         if absent := [quote(value) for value, found in fits.items() if not found.any()]:
             lack = f"no cell of column {quote(column.name)} is {absent[0]}"
             if len(absent) == len(fits):
@@ -217,20 +230,6 @@ class Prepared:
                 raise InputError(f"--where leaves no rows, as {lack}", remedy)
             self.notes.warnings.append(f"In --where, {lack}. Check its spelling.")
         return np.any(list(fits.values()), axis=0)[column.codes]
-
-
-def _fitting(column: Column, value: str) -> Bools:
-    """The distinct cells that are spelt as the value is, or failing that have its number."""
-    key = key_text(value).casefold()
-    found = np.array([key_text(text).casefold() == key for text in column.texts])
-    if found.any() or not abs(number := _number(key)) < EXACT:
-        return found
-    written = [_number(text.casefold()) for text in column.texts]
-    return np.where(np.isnan(column.known), written, column.known) == number
-
-
-def _number(text: str) -> float:
-    return next(iter(readings(text).values()), INDICATORS.get(text, np.nan))
 
 
 def _extent(column: Column) -> str:

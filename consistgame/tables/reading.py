@@ -51,6 +51,12 @@ def read_columns(sheet: Sheet, header: Header, request: Request, notes: Notes) -
     ]
     prepared = Prepared(columns, steps, numerals)
     kept, long = prepared.choose_rows(), request.long
+    dropped = kept is not None and len(kept) < len(next(iter(columns.values())).rows)
+    if dropped and not request.cournot and steps.chooses_by(request.play_columns()):
+        notes.warnings.append(
+            "--where chooses rows by what was played. Under --shocks, that voids the intervals: "
+            "keep every market, whatever its outcome."
+        )
     if kept is not None and long and long.absent is not None:
         keys = [long.player_column, *request.finite.group, *long.round, *parts]
         if not any(map(steps.defined, keys)):

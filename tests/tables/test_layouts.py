@@ -282,3 +282,14 @@ def test_absence_neither_chooses_the_markets_nor_hides_a_dropped_row(table):
     assert "drops row 3 but not" in table(rows, where="x > 0", **options).warnings[0]
     for where in ("f != 'C'", "m != 'b'"):
         assert "drops" not in str(table(rows, where=where, **options).warnings)
+
+
+def test_markets_that_are_chosen_by_their_outcome_warn(table):
+    rows = "m,f,e / a,A,1 / a,B,1 / b,A,1 / c,B,1"
+    options = {"player_column": "f", "round": "m", "action_column": "e", "absent": 0}
+    assert "nobody entered" in table(rows, **options).warnings[0]
+    assert not table(rows + " / d,A,0", **options).warnings
+    rows = "n,B,x / 0,0,1 / 2,0,2 / 0,1,3 / 1,1,4"
+    options = {"action": "A,B", "define": {"A": "n > 0", "all": "A + B", "big": "x > 1"}}
+    for where, warns in [("all > 0", 1), ("N < 2", 1), ("B=1", 1), ("big", 0), ("n < 9", 0)]:
+        assert str(table(rows, where=where, **options).warnings).count("what was played") == warns

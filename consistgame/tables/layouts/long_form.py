@@ -7,8 +7,9 @@ import numpy as np
 from consistgame.core import limits
 from consistgame.core.arrays import Ints
 from consistgame.core.errors import InputError, counted, listing, quote
+from consistgame.tables.cells import spelt
 from consistgame.tables.column import Column, Notes, rows_text
-from consistgame.tables.labels import combine, read_keys, read_labels, with_value
+from consistgame.tables.labels import combine, fitting, read_keys, read_labels, with_value
 from consistgame.tables.layouts.rounds import INCOMPLETE_REMEDY, Rounds
 from consistgame.tables.names import matches
 from consistgame.tables.numerals import Numerals
@@ -58,6 +59,14 @@ def pivot(
             notes.understood.append(
                 f"{player} has no row in {counted(int(seats.sum()), 'round')}, "
                 f"and plays {quote(str(form.absent))} there."
+            )
+    if form.absent is not None and form.action_column:
+        plays = (taken[form.action_column] for taken in own)
+        idle = [fitting(play, spelt(form.absent))[play.codes] for play in plays]
+        if not np.all(idle, axis=0).any():
+            notes.warnings.append(
+                f"No round has every player at {quote(spelt(form.absent))}. If markets that nobody "
+                "entered have no row, intervals will be wrong: give each a row with that action."
             )
     return Rounds(players, who.rows[table], own, numerals, layout, notes, absent)
 
