@@ -345,3 +345,13 @@ def test_a_file_without_its_empty_markets_is_pointed_out():
     found = consistgame.recover(ENTRY.dataset(values, outcomes), shocks="normal")
     assert "nobody entered" in found.warnings[0]
     assert not consistgame.recover(DATA, shocks="normal").warnings
+
+
+@pytest.mark.parametrize("origin", [0, 2000, 1e6])
+def test_a_covariate_that_repeats_another_is_unbounded_at_any_origin(origin):
+    values, outcomes = MARKETS[0] + np.array([origin, 0, 0]), MARKETS[1]
+    terms = ENTRY.terms + [at(player, times="again", parameter="again") for player in "AB"]
+    world = ENTRY.but(terms=terms, covariates=[*ENTRY.covariates, "again"])
+    data = world.dataset(np.column_stack([values, 0.3 * values[:, 0] + 7]), outcomes)
+    found = diameter(data, shocks="normal", target=["size", "rival"]).bounds
+    assert found["size"] == (None, None) and found["rival"] == pytest.approx(rival(), abs=0.15)

@@ -15,7 +15,7 @@ from consistgame.games.pure import PureGame
 from consistgame.games.terms import all_profiles
 from consistgame.sets.confidence.kernels import SURE
 from consistgame.sets.confidence.shapes import NO_ROW, Shape
-from consistgame.solvers.smooth.tolerances import ROUNDING, UNSEEN
+from consistgame.solvers.smooth.tolerances import DATA_ROUNDING, ROUNDING, UNSEEN
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +118,9 @@ class Design:
         self.scaled = bool(tensor[:, :, -1].any())  # whether known payoffs set the scale
         self.triangle = _triangle(self.markets.columns)
         # t = to_unknowns @ z; and `seen` projects z on the directions that move some gain.
+        errors = DATA_ROUNDING * np.linalg.norm(tensor[:, 0], axis=0) / max(len(tensor), 1) ** 0.5
         uncentre, units = _centred(tensor), np.append(game.units, 1.0)
-        whiten, self.seen = _whitening(self.triangle @ tensor, units)
+        whiten, self.seen = _whitening(self.triangle @ tensor, units, errors)
         self.to_unknowns = uncentre @ whiten
         self.tensor = np.pad(tensor @ whiten @ self.seen, ((0, 1), (0, 0), (0, 0)))
         self.size = len(self.seen)
@@ -212,13 +213,16 @@ def _centred(tensor: Floats) -> Floats:
     return back
 
 
-def _whitening(rows: Floats, units: Floats) -> tuple[Floats, Floats]:
-    """The symmetric root, which does not depend on how a library signs its singular vectors."""
+def _whitening(rows: Floats, units: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """The symmetric root, which does not depend on how a library signs its singular vectors.
+
+    `errors` is the rounding in each unknown's covariate, which is large beside a small spread.
+    """
     flat = rows.reshape(-1, len(units)) / max(len(rows), 1) ** 0.5
     lengths = np.linalg.norm(flat, axis=0)
     sizes = np.where(lengths > 0, 1 / np.where(lengths > 0, lengths, 1.0), units)
     square = np.linalg.qr(np.vstack([flat * sizes, np.zeros((len(units),) * 2)]), "r")
     _, values, vectors = np.linalg.svd(square)
-    seen = values > UNSEEN * values[0]
+    seen = values > np.maximum(UNSEEN * values[0], np.abs(vectors) @ (errors * sizes))
     inverse = vectors.T / np.where(seen, values, 1.0) @ vectors
     return sizes[:, None] * inverse, vectors[seen].T @ vectors[seen]

@@ -65,7 +65,7 @@ def _integral(gains: Floats, loadings: Floats, paired: bool) -> Terms:
     if paired:  # two limits that differ only by rounding leave no room either
         room, size = gains[::2] + gains[1::2], np.minimum(np.abs(gains[::2]), np.abs(gains[1::2]))
         impossible = (room <= 1e-13 * (1 + size)).any(axis=0)
-    gains = np.where(impossible, 1.0, gains)
+    gains, loadings = np.where(impossible, 1.0, gains), loadings * ~impossible
     low, high = _window(gains, loadings, paired)
     sharpness = np.sqrt(1 + np.square(loadings).sum(axis=0))
     needed = np.ceil((high - low) * sharpness / SPACING).astype(int) + 1

@@ -13,6 +13,7 @@ CONTRADICTION_TOLERANCE = 1e-10  # what a sum of restrictions may leave of 0 >= 
 # A singular value or a coefficient this small, relative to the largest, is rounding error: the
 # direction is seen by no gain, or is pinned by the equalities.
 UNSEEN = 1e-11
+DATA_ROUNDING = 5e-16  # nor does a gain see what is this small beside its covariates' means
 ROUNDING = 1e-14  # what intercepts may leave of a covariate's mean, relative to it
 # A target with less than this share of its length in unseen directions has none there. It is the
 # rounding error in those directions when covariates are nearly collinear.
