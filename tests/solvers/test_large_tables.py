@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from consistgame import diameter, from_arrays
+from consistgame import diameter, from_arrays, recover
 from consistgame.core import spectra
 from consistgame.simulate.tables import draw_table_game
 from consistgame.solvers.engines.cutting_plane import barrier
@@ -47,6 +47,27 @@ def test_the_barrier_matches_highs_without_its_help(monkeypatch, shape, payoffs,
     assert_same_bounds(ours, theirs)
     assert ours.run.engine == "cutting-plane"
     assert len(found) >= 2 * len(question["target"]) and None not in found
+
+
+@pytest.mark.parametrize(("seed", "ratio"), [(1, 1.0), (2, 1.0), (3, 1.5)])
+def test_the_barrier_fits_as_highs_does(monkeypatch, seed, ratio):
+    data = noisy((4, 4), 60, seed)
+    question = {"metric": "dinf", "delta_ratio": ratio, "target": ["P1[0,0]", "P2[1,2]"]}
+    theirs = diameter(data, solver="highs", **question)
+    found, reach = [], barrier.Barrier.reach
+    monkeypatch.setattr(cutting, "BARRIER_FIT_SHOCKS", 1)
+    monkeypatch.setattr(barrier.Barrier, "reach", lambda *a: found.append(reach(*a)) or found[-1])
+    ours = diameter(data, **question)
+    assert_same_bounds(ours, theirs)
+    assert ours.unique == theirs.unique and not ours.run.fallbacks
+    assert len(found) >= 2 and None not in found
+
+
+def test_the_barrier_leaves_an_exact_fit_to_highs(monkeypatch):
+    monkeypatch.setattr(cutting, "BARRIER_FIT_SHOCKS", 1)
+    data = draw_table_game(shape=(4, 4), observations=30, sigma=0, payoffs=False, seed=1)[0]
+    result = recover(data, metric="dinf")
+    assert result.min_delta == 0 and not result.run.fallbacks
 
 
 def test_highs_takes_over_where_the_barrier_stalls(monkeypatch):

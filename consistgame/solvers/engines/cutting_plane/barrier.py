@@ -8,7 +8,7 @@ from consistgame.core.arrays import Floats
 from consistgame.solvers.engines.cutting_plane.bordered import Bordered, NormalEquations
 from consistgame.solvers.solution import Settings
 
-MOST_STEPS = 60
+MOST_STEPS = 90
 # The largest of the gap, ten times the imbalance and ten times a row's violation, in the Frame's
 # unit: it stops at the first, and once it has stalled it settles for the second.
 WANTED, ENOUGH = 1e-8, 2e-7

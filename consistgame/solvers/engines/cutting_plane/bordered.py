@@ -33,11 +33,12 @@ class Bordered:
 
     A shock that can only help, or only harm, sits at its bound. In a table of payoffs that is
     every one off the support of the play. The rows are the equalities, the other rows of the
-    standard form, and last the bounds on the shocks.
+    standard form, and last the bounds on the shocks. When `fitting`, the radius is one more
+    unknown, after θ.
     """
 
-    def __init__(self, form: StandardForm) -> None:
-        self.form, self.size = form, form.program.size
+    def __init__(self, form: StandardForm, fitting: bool = False) -> None:
+        self.form, self.size, self.fitting = form, form.program.size, fitting
         self.order = np.argsort(~form.equal, kind="stable")
         self.equalities = int(form.equal.sum())
         whole = form.matrix[self.order]
@@ -55,8 +56,12 @@ class Bordered:
         box = sparse.eye_array(self.count, self.size + self.count, k=self.size)
         rows = sparse.hstack([whole[:, : self.size], chosen])
         self.matrix = sparse.vstack([rows, box, -box], format="csr")
-        self.transposed = self.matrix.T.tocsr()
         self._per_radius = np.append(shocks @ self.sides, np.ones(2 * self.count))
+        if fitting:
+            left, right = self.matrix[:, : self.size], self.matrix[:, self.size :]
+            self.matrix = sparse.hstack([left, self._per_radius[:, None], right], format="csr")
+            self.size += 1
+        self.transposed = self.matrix.T.tocsr()
         self._rhs = np.append(form.rhs[self.order], np.zeros(2 * self.count))
 
     @property
@@ -68,14 +73,15 @@ class Bordered:
         return bool(self.count and products + entries <= MOST_NUMBERS)
 
     def rhs(self, radius: float) -> Floats:
-        return self._rhs - radius * self._per_radius
+        return self._rhs if self.fitting else self._rhs - radius * self._per_radius
 
     def restore(self, x: Floats, multipliers: Floats, radius: float) -> tuple[Floats, Floats]:
         """The point and the multipliers, as the standard form has them."""
+        radius = x[self.size - 1] if self.fitting else radius
         shocks, linear = radius * self.sides, np.empty(len(self.order))
         shocks[self.free] = x[self.size + self.slots]
         linear[self.order] = multipliers[: len(linear)]
-        return np.concatenate([x[: self.size], shocks]), linear
+        return np.concatenate([x[: self.form.program.size], shocks]), linear
 
 
 def _owners(form: StandardForm) -> Ints:

@@ -3,7 +3,7 @@
 At most one block more than there are unknowns decides an optimum. So solve over a working set of
 blocks, screen the others in bulk, add the worst, and repeat. Where blocks do not far outnumber
 unknowns, the working set is all of them from the start, and if that makes a large program, its
-bounds go to an interior-point method that works block by block.
+bounds go to an interior-point method that works block by block. So does a very large one's fit.
 """
 
 from dataclasses import replace
@@ -31,6 +31,8 @@ LEAST_RADIUS = 1e-6
 MANY_SHOCKS = 5000
 # From this many on, our own interior point finds a bound sooner than HiGHS does.
 BARRIER_SHOCKS = 2000
+# The same for the fit, where HiGHS's exact vertex is worth a wait of a few seconds.
+BARRIER_FIT_SHOCKS = 40_000
 
 
 class CuttingPlane:
@@ -79,13 +81,16 @@ class CuttingPlane:
 
     @cached_property
     def _barrier(self) -> "Barrier | None":
+        return self._new_barrier(BARRIER_SHOCKS, fitting=False)
+
+    def _new_barrier(self, least_shocks: int, fitting: bool) -> "Barrier | None":
         form = self._form(True)
-        if self.program.extras or form.width - self.program.size < BARRIER_SHOCKS:
+        if self.program.extras or form.width - self.program.size < least_shocks:
             return None
         from consistgame.solvers.engines.cutting_plane.barrier import Barrier
         from consistgame.solvers.engines.cutting_plane.bordered import Bordered
 
-        problem = Bordered(form)
+        problem = Bordered(form, fitting)
         return Barrier(problem, self.settings) if problem.suitable else None
 
     def _at_once(self, direction: Floats | None, radius: float | None) -> Solution:
@@ -93,6 +98,11 @@ class CuttingPlane:
         if direction is not None and radius and self._barrier is not None:
             found = self._barrier.reach(direction, radius)
             if found is not None:
+                return form.solution(*found, [])
+        if direction is None and (barrier := self._new_barrier(BARRIER_FIT_SHOCKS, fitting=True)):
+            found = barrier.reach(np.append(np.zeros(self.program.size), -1.0), 1.0)
+            # It would stop short of an exact fit, whose radius is 0.
+            if found is not None and np.abs(found[0][self.program.size :]).max() > 1e-3:
                 return form.solution(*found, [])
         return self._optimum(form, direction, radius)[0]
 
