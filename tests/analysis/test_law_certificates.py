@@ -81,3 +81,15 @@ FORGERIES = {
 @pytest.mark.parametrize("name", FORGERIES)
 def test_a_forgery_is_false_whatever_its_checksum(forge, name):
     assert forge(*FORGERIES[name]).verdict == "false"
+
+
+STORED = {
+    "markets": ["correlations", "ratios", "rays", "test"],
+    "outlets": ["ordered", "probit", "logit"],
+}
+
+
+@pytest.mark.parametrize(("data", "name"), [(d, name) for d in STORED for name in STORED[d]])
+def test_a_stored_certificate_still_verifies(data, name):
+    checked = verify(FROZEN / f"{data}.{name}.certificate.json", FROZEN / f"{data}.npz")
+    assert (checked.verdict, checked.reason) == ("verified", "")
