@@ -16,7 +16,8 @@ from consistgame.games.terms import all_profiles, distinct
 
 PURE = 1e-12  # play that puts no more than this share on other profiles is pure, but for rounding
 MISSED = 3  # a profile never seen is worth a word if unrelated choices would give it this often
-_BUDGETS = "Use a budget in place of --shocks: --sigma, --delta or --delta-ratio."
+_BUDGET = "a budget in place of --shocks: --sigma, --delta or --delta-ratio."
+_BUDGETS = f"Use {_BUDGET}"
 
 
 class PureGame(FiniteGame):
@@ -26,9 +27,9 @@ class PureGame(FiniteGame):
         if data.slacks is not None and (np.nan_to_num(data.slacks) > 0).any():
             place = data.place(int(np.nanargmax(data.slacks > 0)))
             cause = "--shocks takes play as an exact equilibrium, so it allows no `slack`"
-            raise InputError(cause, f"Remove it. Or: {_BUDGETS}", place)
+            raise InputError(cause, f"Remove it, or use {_BUDGET}", place)
         profiles = data.table_entries // len(data.players)
-        limits.require("PROFILES", profiles, "--shocks", f"Pool some players. Or: {_BUDGETS}")
+        limits.require("PROFILES", profiles, "--shocks", f"Keep fewer players, or use {_BUDGET}")
         actions, pure = pure_play(data)
         if not pure.any():
             raise InputError("--shocks needs pure play, and no observation is pure", _BUDGETS)

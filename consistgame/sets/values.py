@@ -17,6 +17,7 @@ Interval = tuple[float | None, float | None]  # None is an infinite end
 Polygon = list[tuple[float, float]]
 Verdict = Literal["consistent", "rejected"]
 Equilibrium = Literal["certain", "possible", "impossible"]
+RULING_SHARE = 0.1  # of the risk, spent on ruling out correlations where several are given
 
 
 def finite_or_none(value: float) -> float | None:

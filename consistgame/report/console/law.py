@@ -8,6 +8,7 @@ from consistgame.core.wording import p_value
 from consistgame.report.console import pieces, sets, verdicts
 from consistgame.report.console.figures import alike, figure
 from consistgame.report.console.terminal import say, table
+from consistgame.sets.values import RULING_SHARE
 
 MOST_BY_CORRELATION = 3  # targets, beyond which each correlation's intervals are left to --json
 
@@ -57,6 +58,9 @@ def _correlations(result: results.SetResult) -> None:
         for own in each
     ]
     table(["Correlation", "Model's p", "Ruled out", *["Test's p"] * tested, *names], rows, labels=0)
+    if any(own.model_p_value < 1 - result.confidence and not own.ruled_out for own in each):
+        bar = RULING_SHARE * (1 - result.confidence)
+        say(f"A correlation is ruled out if its p is below {bar:.3g}, unless all are.")
 
 
 def _nothing_left(result: results.SetResult) -> None:

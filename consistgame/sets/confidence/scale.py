@@ -37,7 +37,7 @@ def require_law(shapes: list[Shape], options: Options) -> None:
             cause = (
                 "every choice here meets a sum of shocks, and a sum of logistics is not logistic"
             )
-            raise InputError(cause, f"Use --shocks normal. Or: {_ONE_SHOCK}.")
+            raise InputError(cause, f"{_ONE_SHOCK}, or use --shocks normal.")
         raise InputError("no shock in the model bears on any choice", f"{_ONE_SHOCK}.")
 
 

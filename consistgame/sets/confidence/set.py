@@ -26,6 +26,7 @@ from consistgame.sets.confidence.schedule import schedule_of
 from consistgame.sets.confidence.shapes import shape_of
 from consistgame.sets.confidence.staker import Bet, Forecaster, Staker
 from consistgame.sets.values import (
+    RULING_SHARE,
     Best,
     Extent,
     Finding,
@@ -40,8 +41,6 @@ from consistgame.solvers.solution import Settings
 
 if TYPE_CHECKING:
     from consistgame.sets.budget.set import BudgetSet
-
-RULING_SHARE = 0.1  # of the risk, spent on ruling out correlations where several are given
 
 
 class ConfidenceSet:

@@ -97,7 +97,8 @@ def rejection(
     """The model is `held` by constraints; the play suggests that known payoffs act `backwards`."""
     remedies = ["another law", "or more covariates"]
     if options.shocks == "normal" and design.one_shock_each:
-        remedies.insert(0, "other correlations, as in --correlation 0,0.3,0.6,0.9")
+        example = ", as in --correlation 0,0.3,0.6,0.9" * (len(p_values) == 1)
+        remedies.insert(0, f"other correlations{example}")
     advice = f"Try {', '.join(['looser constraints'] * held + remedies)}."
     if backwards:
         advice = "The known payoffs seem to have the wrong sign: reverse it, or free them."
