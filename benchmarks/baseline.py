@@ -15,9 +15,9 @@ from scipy import sparse
 
 # An answer is right if it is this close to the certified one, relative to the largest bound.
 AGREEMENT = 1e-6
-# A probability below the first is 0. The rows of an action rarer than the second are divided by its
-# probability, or they would fall within a solver's tolerance.
-LOST, RARE = 8e-15, 1e-4
+# The rows of an action rarer than this are divided by its probability, or they would fall within a
+# solver's tolerance.
+RARE = 1e-4
 _TIME_OPTION = {"CLARABEL": "time_limit", "SCS": "time_limit_secs", "HIGHS": "time_limit"}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "CLARABEL": {"max_threads": 1},
@@ -36,10 +36,13 @@ class Timing:
 class TwoPlayers:
     """The paper's program. `features[p]` maps a player's unknowns, and shocks, to payoffs."""
 
-    def __init__(self, path: Path, features: list[Any], metric: str, delta: float) -> None:
+    def __init__(
+        self, path: Path, features: list[Any], metric: str, delta: float, lost: float = 0.0
+    ) -> None:
+        """A probability below `lost` is 0."""
         arrays = np.load(path)
         play, size = arrays["distributions"], features[0].shape[1]
-        play = np.where(play < LOST, 0.0, play)
+        play = np.where(play < lost, 0.0, play)
         count, entries = len(play), play[0].size
         self.theta, shocks = cp.Variable(2 * size), cp.Variable(2 * count * size)
         self.constraints = [
@@ -71,7 +74,7 @@ class TwoPlayers:
         scale, timings = np.abs(bounds).max(), list[Timing]()
         for solver in solvers:
             right = [timing.seconds for timing in timings if timing.error <= AGREEMENT]
-            limit, seconds, errors = 1.5 * min(right, default=200.0), [], []
+            limit, seconds, errors = 1.5 * min(right, default=40.0), [], []
             try:
                 for unknown, side in chosen:
                     value, spent = self.bound(unknown, side, solver, limit)

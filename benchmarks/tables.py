@@ -15,13 +15,16 @@ def against_baseline(metric: str, seeds: Sequence[int], target: float) -> Row:
     import numpy as np
 
     from benchmarks.baseline import AGREEMENT, TwoPlayers
+    from consistgame.games.play import NEGLIGIBLE
 
     solvers, outcomes = _SOLVERS[metric], []
     for seed in seeds:
         path, repeats = table(8, 200, seed), 3 if metric == "d2" else 1
-        run = tool("diameter", path, *_BUDGETS[metric], "--metric", metric, repeats=repeats)
+        # The baseline takes nearly independent play as it is, so the tool must too.
+        options = *_BUDGETS[metric], "--metric", metric, "--as-typed"
+        run = tool("diameter", path, *options, repeats=repeats)
         bounds = list(run.result["bounds"].values())
-        baseline = TwoPlayers(path, [np.eye(64)] * 2, metric, run.result["delta"])
+        baseline = TwoPlayers(path, [np.eye(64)] * 2, metric, run.result["delta"], NEGLIGIBLE)
         best = baseline.fastest(bounds, solvers, 4)
         solvers = [best.solver]  # the first seed's fastest serves for the rest
         outcomes.append((run, best.seconds * 2 * len(bounds), best.error))
