@@ -273,7 +273,7 @@ def _play_arrays(play: Play) -> dict[str, Any]:
     if form == Form.PROFILE:
         profiles = np.empty((len(play.owners), len(play.strategies)), np.intp)
         for p, rows in enumerate(play.strategies):
-            profiles[:, p] = rows.argmax(axis=1)
+            profiles[:, p] = rows @ np.arange(rows.shape[1], dtype=float)  # each row is one 1
         return {"profiles": profiles}
     if form == Form.STRATEGIES:
         return {"strategies": np.hstack(play.strategies)}
