@@ -69,9 +69,9 @@ class TwoPlayers:
 
     def fastest(self, bounds: list[list[float]], solvers: list[str], sample: int) -> Timing:
         """The quickest solver that gets `sample` of the bounds right, or else the closest one."""
-        ends = list(itertools.product(range(len(bounds)), (0, 1)))
+        ends = finite_ends(bounds)
         chosen = [ends[k] for k in np.linspace(0, len(ends) - 1, sample).round().astype(int)]
-        scale, timings = np.abs(bounds).max(), list[Timing]()
+        scale, timings = max(abs(bounds[k][side]) for k, side in ends), list[Timing]()
         for solver in solvers:
             right = [timing.seconds for timing in timings if timing.error <= AGREEMENT]
             limit, seconds, errors = 1.5 * min(right, default=40.0), [], []
@@ -86,6 +86,12 @@ class TwoPlayers:
                 continue
             timings.append(Timing(solver, float(np.mean(seconds)), max(errors)))
         return min(timings, key=lambda timing: (max(timing.error, AGREEMENT), timing.seconds))
+
+
+def finite_ends(bounds: list[list[float]]) -> list[tuple[int, int]]:
+    """Only these are charged to the baseline. JSON writes the others as null."""
+    ends = itertools.product(range(len(bounds)), (0, 1))
+    return [(unknown, side) for unknown, side in ends if bounds[unknown][side] is not None]
 
 
 def _deviations(play: Any, player: int) -> Any:

@@ -14,7 +14,7 @@ _SOLVERS = {"d2": ["CLARABEL", "ECOS", "SCS"], "dinf": ["HIGHS"]}
 def against_baseline(metric: str, seeds: Sequence[int], target: float) -> Row:
     import numpy as np
 
-    from benchmarks.baseline import AGREEMENT, TwoPlayers
+    from benchmarks.baseline import AGREEMENT, TwoPlayers, finite_ends
     from consistgame.games.play import NEGLIGIBLE
 
     solvers, outcomes = _SOLVERS[metric], []
@@ -27,7 +27,7 @@ def against_baseline(metric: str, seeds: Sequence[int], target: float) -> Row:
         baseline = TwoPlayers(path, [np.eye(64)] * 2, metric, run.result["delta"], NEGLIGIBLE)
         best = baseline.fastest(bounds, solvers, 4)
         solvers = [best.solver]  # the first seed's fastest serves for the rest
-        outcomes.append((run, best.seconds * 2 * len(bounds), best.error))
+        outcomes.append((run, best.seconds * len(finite_ends(bounds)), best.error))
     ratios = [seconds / run.seconds for run, seconds, _ in outcomes]
     run, seconds, _ = outcomes[ratios.index(min(ratios))]
     error, fell = max(error for *_, error in outcomes), sum(fallbacks(o[0]) for o in outcomes)

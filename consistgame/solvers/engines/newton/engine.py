@@ -140,7 +140,7 @@ class Newton:
                 if on_budget and search.arrived(move, search.pull):
                     break
                 step = search.aim(step, budget, below, above)
-            if count == 0 and not search.curvature.damping:
+            if count == 0 and (self.large or not search.curvature.damping):
                 search.leap(FIRST_SHARE * step.at(search.pull))
             else:
                 search.advance(step.at(search.pull))
@@ -212,6 +212,7 @@ class _Search:
 
     def leap(self, move: Floats) -> None:
         self.point = self.engine.evaluate(self.projectors, self.point.position + move)
+        self.damping *= 0.05
 
     def advance(self, move: Floats) -> None:
         """Move along the line until the slope is nearly gone. It rises in straight pieces."""
@@ -241,10 +242,11 @@ class _Search:
         shocks, multipliers, unbalanced = [], [], direction.copy()
         for projector, found in zip(self.projectors, self.point.multipliers, strict=True):
             rows = projector.rows
-            if rows.rhs.shape[1] > 1:
+            if isinstance(projector, TableauProjector):
                 found = projector.refined(-rows.slack(theta), found)
             shocks.append(rows.shock_pull(found))
             multipliers.append(found * factor)
-            unbalanced[rows.columns] += rows.unknowns.pull(multipliers[-1])
+            if len(self.region.limits):
+                unbalanced[rows.columns] += rows.unknowns.pull(multipliers[-1])
         multipliers.append(self.region.multipliers(face, unbalanced))
         return Solution(self.engine.narrowed.widened(theta), shocks, multipliers)

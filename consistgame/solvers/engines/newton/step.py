@@ -83,11 +83,12 @@ class Region:
     ) -> Step:
         """Minimise (gradient - pull·direction) @ d + d @ hessian @ d / 2 within the walls."""
         fixed, per_pull = curvature.solve(np.array([-gradient, direction]).T).T
-        hessian, gaps = curvature.matrix, self.offsets - self.walls @ position
-        tolerance = 1e-12 * (1 + np.abs(position).max(initial=0))
-        face = _NO_FACE
-        if (self.walls @ (fixed + pull * per_pull) < gaps - tolerance).any():
-            face = self._touched(hessian, gradient - pull * direction, gaps, tolerance)
+        hessian, face = curvature.matrix, _NO_FACE
+        if self.walled:
+            gaps = self.offsets - self.walls @ position
+            tolerance = 1e-12 * (1 + np.abs(position).max(initial=0))
+            if (self.walls @ (fixed + pull * per_pull) < gaps - tolerance).any():
+                face = self._touched(hessian, gradient - pull * direction, gaps, tolerance)
         if not len(face):
             return Step(face, fixed, per_pull, bool(np.linalg.norm(direction) <= 1e-10))
         left, values, right = np.linalg.svd(self.walls[face])

@@ -29,7 +29,7 @@ class BlockSolver:
         self.columns, self.widths = (used.cumsum(axis=1) - 1).ravel(), used.sum(axis=1)
         self.keep = self.widths @ (2 * np.diff(packed.starts) + self.widths) <= MOST_KEPT
         self.kept: dict[int, tuple[Any, ...]] = {}
-        self.objectives: dict[int, tuple[Floats, Floats]] = {}
+        self.identities: dict[int, Floats] = {}
         self.low, self.values = np.zeros((2, len(self.equal)))
         self.warm = np.zeros(len(self.equal), np.intc)
         self.fixed = (self.equal * _FIXED_AT_LOWER).astype(np.intc)
@@ -60,7 +60,8 @@ class BlockSolver:
         return self.values * -unit, stuck
 
     def _afresh(self, block: int) -> bool:
-        own, problem = slice(*self.starts[block : block + 2]), self._problem(block)
+        own, matrix = slice(*self.starts[block : block + 2]), self._matrix(block)
+        problem = self._identity(matrix.shape[1]), np.zeros(matrix.shape[1]), matrix
         # From cold, an equality is a row with equal bounds, which may then depend on others.
         cold, self.values[own] = np.zeros(own.stop - own.start, np.intc), 0.0
         low = self.low[own]
@@ -76,25 +77,32 @@ class BlockSolver:
     def _workspace(self, block: int) -> tuple[Any, ...]:
         """It is first solved without needs, so no answer depends on who asked for it first."""
         own, model = slice(*self.starts[block : block + 2]), daqp.Model()
-        count = own.stop - own.start
-        model.setup(*self._problem(block), np.full(count, _NO_BOUND), -np.ones(count))
+        matrix, count = self._matrix(block), own.stop - own.start
+        if count < matrix.shape[1]:  # multipliers depend only on the rows' products
+            matrix = np.asarray(np.linalg.qr(matrix.T, mode="r")).T.copy()
+        high, low = np.full(count, _NO_BOUND), -np.ones(count)
+        model.setup(self._identity(matrix.shape[1]), None, matrix, high, low)
         model.settings = {"primal_tol": _TOLERANCE, "iter_limit": _most_steps(count)}
         model.solve()
         self.kept[block] = model, self.low[own], self.warm[own], self.values[own]
         return self.kept[block]
 
-    def _problem(self, block: int) -> tuple[Floats, Floats, Floats]:
-        """The objective and the rows. Given no objective, DAQP returns wrong multipliers."""
+    def _identity(self, width: int) -> Floats:
+        """Given no objective, DAQP returns wrong multipliers."""
+        if width not in self.identities:
+            if not self.keep:
+                return np.eye(width)
+            self.identities[width] = np.eye(width)
+        return self.identities[width]
+
+    def _matrix(self, block: int) -> Floats:
         self.settings.seconds_left()
         ends = self.matrix.indptr[self.starts[block] : self.starts[block + 1] + 1]
         entries, width = slice(ends[0], ends[-1]), int(self.widths[block])
         matrix = np.zeros((len(ends) - 1, width))
         down = np.arange(len(matrix)).repeat(ends[1:] - ends[:-1])
         matrix[down, self.columns[self.matrix.indices[entries]]] = self.matrix.data[entries]
-        identity, zeros = self.objectives.get(width) or (np.eye(width), np.zeros(width))
-        if self.keep:
-            self.objectives[width] = identity, zeros
-        return identity, zeros, matrix
+        return matrix
 
 
 def _most_steps(rows: int) -> int:

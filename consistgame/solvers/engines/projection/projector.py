@@ -43,10 +43,6 @@ class Projector:
             self._cells = (columns[:, None] * len(total) + columns).ravel()
         np.add.at(total.ravel(), self._cells, self.hessian.ravel())
 
-    def refined(self, needs: Floats, multipliers: Floats) -> Floats:
-        """The same multipliers, rid of error that has built up."""
-        return multipliers
-
     def fork(self) -> Self:
         """A copy whose later moves leave this one as it is."""
         twin = copy.copy(self)

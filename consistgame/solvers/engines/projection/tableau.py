@@ -48,6 +48,7 @@ class TableauProjector(Projector):
         return margins * self.active
 
     def refined(self, needs: Floats, multipliers: Floats) -> Floats:
+        """The same multipliers, rid of error that has built up."""
         left = needs - self.rows.shock_effect(self.rows.shock_pull(multipliers))
         change = _combined(self.tableaux, None, (left * self.active)[:, None])[:, 0]
         return multipliers - change * self.active
