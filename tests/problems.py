@@ -228,6 +228,8 @@ def compare(seed, certificate=None, solver="auto", families=FAMILIES, region=Fal
             return Comparison(_gap(pairs), result, f"ours and theirs: {pairs}"), problem.document
         ranges = reference.ranges()
         fault = "" if reference.semidefinite else _unique_fault(result.unique, ranges, rng, size)
+        if "inf apart" in fault and _costs_have_no_ray(problem.document):
+            raise ReferenceFailed
         if not (at_least := delta == least):
             ranges = (reference if reference is plain else reference_for(delta)).ranges(delta)
         for text, own in zip(targets, sums, strict=True):
@@ -240,6 +242,18 @@ def compare(seed, certificate=None, solver="auto", families=FAMILIES, region=Fal
     # At the smallest budget the reference has only half its digits.
     gap = _gap(pairs) / (100 if at_least else 1)
     return Comparison(gap, result, f"ours and theirs: {pairs}", fault), problem.document
+
+
+def _costs_have_no_ray(document):
+    """Up to degree 3, a ray's marginal cost is 0 at each interior output, and never falls. At two
+    such outputs it is 0 throughout. At large outputs the literal program can claim one anyway."""
+    if document.get("kind") != "cournot":
+        return False
+    outputs = np.array([own["quantities"] for own in document["observations"]]).T
+    return all(
+        len(set(own[(own > 1e-9 * own.max()) & (own < 0.999 * firm.get("capacity", np.inf))])) > 1
+        for own, firm in zip(outputs, document["players"], strict=True)
+    )
 
 
 def _summed(*terms):
