@@ -138,7 +138,9 @@ def _mend_rounding(
         return []
     gaps = distance.max(axis=1)
     blurred = (gaps > LAST_BITS) & (gaps <= FLOAT_NOISE) & (not as_typed)
-    tables[blurred] = product[blurred]
+    if blurred.any():  # a marginal no larger than that noise is noise too, and not a mixed action
+        shares = [marginal(tables[blurred], shape, player) for player in range(len(shape))]
+        tables[blurred] = product_of([_normalised(own * (own > FLOAT_NOISE))[0] for own in shares])
     typed = np.flatnonzero(~counted)
     gaps, exact = np.where(gaps > FLOAT_NOISE, gaps, 0.0)[typed], exact[typed]
     if not gaps.any():

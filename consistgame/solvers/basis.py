@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from consistgame.core import spectra
 from consistgame.core.arrays import Floats, Ints
 from consistgame.core.rows import Rows
 from consistgame.core.stacks import DenseStack, SparseStack, Stack
@@ -132,7 +133,7 @@ class Spectrum:
     ) -> None:
         self.blocks, self.sides, self.diagonal = blocks, sides, diagonal
         self.count = max(sum(len(rows.rhs) for rows in blocks), 1)
-        squares, vectors = np.linalg.eigh(products * diagonal * diagonal[:, None])
+        squares, vectors = spectra.eigh(products * diagonal * diagonal[:, None])
         top = squares.max(initial=0)
         weak = squares < POOR**2 * top
         self.whole = len(diagonal) <= MOST_TO_ROTATE and all(

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from consistgame.core import spectra
 from consistgame.core.arrays import Bools, Floats
 from consistgame.core.stacks import DenseStack, Stack, gram
 from consistgame.solvers.proofs.face import row_values, shock_pulls
@@ -59,13 +60,13 @@ class Binding:
 
     def free(self, chosen: list[Bools]) -> Floats:
         """Orthonormal columns: the directions in w that the chosen rows barely see, or do not."""
-        squares, vectors = np.linalg.eigh(self._products(chosen))
+        squares, vectors = spectra.eigh(self._products(chosen))
         return vectors[:, squares <= BINDING_RANK**2 * max(squares.max(initial=0), 1.0)]
 
     @cached_property
     def _inverse(self) -> Floats:
         products = self._products([np.sqrt(own) for own in self.strengths])
-        return np.linalg.pinv(products, rcond=1e-12, hermitian=True)
+        return spectra.pinv(products, 1e-12)
 
     def _spread(self, multipliers: list[Floats], wanted: Floats) -> list[Floats]:
         """Multipliers changed on the rows, each by its strength, until `wanted` + Bᵀy is least."""

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from consistgame.core import spectra
 from consistgame.core.arrays import Floats, Ints
 from consistgame.core.rows import Rows
 from consistgame.core.stacks import DenseStack, Stack, gram
@@ -201,7 +202,7 @@ class Scale:
             if rows.cone != "linear":  # an exact fit could lie far outside the cone
                 bent = rows.columns[_first_block(rows, size)[:, rows.columns].any(axis=0)]
                 products[bent], products[:, bent] = 0.0, 0.0
-        inverse = np.linalg.pinv(products, rcond=1e-8, hermitian=True)
+        inverse = spectra.pinv(products, 1e-8)
         for _ in range(2):
             pull = np.zeros(size)
             for rows, stack, columns in used:

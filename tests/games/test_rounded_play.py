@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from consistgame import InputError, check, from_arrays, recover, simulate_entry
+from consistgame import InputError, check, diameter, from_arrays, recover, simulate_entry
 from consistgame.games.play import read_play
 from tests.problems import document_of
 
@@ -186,3 +186,12 @@ def test_float_noise_is_not_play(noise):
     dominant = [[[1, 1], [0, 0]], [[1, 0], [1, 0]]]
     result = check({"observations": observations}, dominant)
     assert (result.min_delta, result.warnings) == (0, [])
+
+
+def test_noise_beside_pure_play_is_not_read_as_mixing():
+    def bounds(table):
+        data = from_arrays(distributions=np.array([table]), model={"payoff_bounds": [0, 1]})
+        return np.array(list(diameter(data, delta=0, of="incentives").bounds.values()), float)
+
+    pure = np.array([[1.0, 0.0], [0.0, 0.0]])
+    assert bounds(pure + np.diag([-1e-13, 1e-13])) == approx(bounds(pure), abs=1e-9)
