@@ -18,6 +18,7 @@ RIDGES = (1e-14, 1e-12, 1e-10)
 GIVE = 1e-5
 FIRST_GAP = 100.0
 MOST_CORRECTIONS = 2
+STEP_SHARE = 0.999  # of the way to the nearest wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +121,7 @@ class Barrier:
             if other.primal + other.dual < 1.01 * (step.primal + step.dual):
                 break
             step = other
-        return step.taken(0.99)
+        return step.taken(STEP_SHARE)
 
     def _factored(self, weights: Floats) -> bool:
         for ridge in RIDGES if np.isfinite(weights).all() else ():
