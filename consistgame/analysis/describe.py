@@ -13,6 +13,7 @@ from consistgame.program.assembly import Assembly
 from consistgame.sets.values import Interval, Standing
 
 ROUNDING = 1e-14  # the error that sums leave in a value, beside the largest effect on payoffs
+MOST_ERROR = 1e-10  # beside the known payoffs, so that one huge unknown hides no other
 NEAR = 1e5  # further than this many such errors from 0, a value's printed digits are all real
 
 
@@ -36,7 +37,7 @@ def resolution(
     """The rounding error in each function, where one of its values is within NEAR times that.
 
     Each is judged in its own units: by how much of it moves payoffs as far as the largest unknown
-    or bound does. With no functions, the names are those of the reported unknowns.
+    does, or by its own ends. With no functions, the names are those of the reported unknowns.
     """
     units, values = assembly.game.units, np.zeros((len(names), 3))
     own = units[assembly.reported] if functions is None else np.abs(functions.matrix) @ units
@@ -45,9 +46,10 @@ def resolution(
     for row, pair in zip(values, bounds, strict=False):
         row[1:] = [end or 0.0 for end in pair or (0.0, 0.0)]
     values, own = np.abs(values), own[: len(names)]
-    size = (values.max(axis=1) / np.where(own > 0, own, np.inf)).max(initial=0)
-    size = max(size, 0.0 if theta is None else np.abs(theta[: len(units)] / units).max(initial=0))
-    errors = ROUNDING * size * own
+    size = 0.0 if theta is None else np.abs(theta[: len(units)] / units).max(initial=0)
+    errors = ROUNDING * np.maximum(size * own, values.max(axis=1))
+    if known := assembly.game.known_size:
+        errors = np.minimum(errors, MOST_ERROR * known * own)
     near = ((values > 0) & (values <= NEAR * errors[:, None])).any(axis=1)
     return {names[k]: float(errors[k]) for k in np.flatnonzero(near).tolist()}
 

@@ -22,6 +22,13 @@ class Game:
     def columns(self) -> dict[str, int]:
         return {name: column for column, name in enumerate(self.names)}
 
+    @cached_property
+    def known_size(self) -> float:
+        """The largest known part of any row."""
+        return max(
+            (max(r.rhs.max(initial=0), -r.rhs.min(initial=0)) for r in self.blocks), default=0
+        )
+
     @property
     def shock_count(self) -> int:
         return sum(

@@ -1,5 +1,6 @@
 """Which engines a question goes to, and in what order."""
 
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -44,7 +45,12 @@ def engines_for_ends(program: Program, settings: Settings, with_shocks: bool) ->
 
 
 def _installed(engine: EngineRecord) -> bool:
-    return engine.package is None or find_spec(engine.package) is not None
+    return engine.package is None or _found(engine.package)
+
+
+@cache
+def _found(package: str) -> bool:
+    return find_spec(package) is not None
 
 
 def _require(engine: EngineRecord, needs: set[Need]) -> None:

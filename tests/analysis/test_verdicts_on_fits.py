@@ -96,3 +96,23 @@ def test_a_cost_that_may_be_negative_points_to_assume():
     wide, narrow = (consistgame.diameter(SAMPLES / "cournot.json", sigma=s) for s in (50, 0.1))
     assert min(low for low, _ in wide.bounds.values()) < 0 and "--assume" in wide.advice[0]
     assert not narrow.advice
+
+
+def test_one_huge_unknown_turns_no_other_into_zero():
+    data = with_covariates(100, 0, idle=lambda size: 0 * size)
+    huge, plain = (
+        consistgame.table(consistgame.diameter(data, sigma=1, assume=assume), digits=2).splitlines()
+        for assume in ("idle <= 1e15", "idle == 0")
+    )
+    assert [row.split() for row in huge[2:10]] == [row.split() for row in plain[2:10]]
+    assert "rival" in huge[8] and "[0.00, 0.00]" not in huge[9]
+    assert "lost in its rounding" in consistgame.recover(data, assume="idle == 1e15").warnings[0]
+
+
+def test_what_a_solver_prints_stays_out_of_the_answer(monkeypatch, capsys):
+    import scs
+
+    honest = scs.solve
+    monkeypatch.setattr(scs, "solve", lambda *a, **k: print("WARNING") or honest(*a, **k))
+    assert consistgame.recover(SAMPLES / "entry.json", solver="scs").run.engine == "scs"
+    assert not capsys.readouterr().out

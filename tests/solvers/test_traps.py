@@ -378,7 +378,7 @@ def test_the_default_engine_does_not_import_cvxpy():
 
 
 def test_without_ecos_the_others_are_tried_and_asking_for_it_says_how_to_get_it(monkeypatch, liars):
-    monkeypatch.setattr(choice, "find_spec", lambda _: None)
+    monkeypatch.setattr(choice, "_found", lambda _: False)
     asked = liars(["newton", "clarabel"], "fit", spoiled("gives up"))
     assert_right(diameter(CONFLICT, **QUESTION["d2"]))
     assert list(asked) == ["newton", "clarabel", "scs"]

@@ -12,10 +12,18 @@ from consistgame.program.assembly import Assembly
 from consistgame.program.options import Options
 from consistgame.solvers.solved import Solved
 
+SWAMPING = 1e11  # the check allows each row rounding of 1e-13 times the largest value
+
 
 def warnings(assembly: Assembly, options: Options, base: Solved) -> list[str]:
     if not base.feasible:
         return [_conflict(assembly, base)]
+    known, sizes = assembly.game.known_size, np.abs(base.theta / base.program.units)
+    if 0 < SWAMPING * known < sizes.max(initial=0) and base.min_delta == 0:
+        return [
+            "The best fit has a value so far above the known payoffs that they are lost in its "
+            "rounding, so the smallest budget may not really be 0. Is a constraint in other units?"
+        ]
     if options.delta_ratio is not None and base.min_delta == 0:
         return [
             "The smallest budget is 0, so every multiple of it is 0 too. Use --delta or --sigma "

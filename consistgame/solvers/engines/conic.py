@@ -1,8 +1,9 @@
 """The conic back end: any Program, through cvxpy, on Clarabel, ECOS, SCS or HiGHS."""
 
+import io
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from functools import cache
 from typing import Any
 
@@ -97,7 +98,8 @@ class Conic:
             options[_TIME_OPTION[self.solver]] = min(left, _LONGEST)
         problem = cp.Problem(cp.Minimize(objective), model.constraints)
         try:
-            with warnings.catch_warnings():
+            # SCS prints some warnings to standard output, where they would spoil --json.
+            with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
                 warnings.simplefilter("ignore")
                 data, chain, inverse = problem.get_problem_data(
                     self.solver.upper(), solver_opts=options
