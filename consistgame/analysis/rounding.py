@@ -35,6 +35,9 @@ class Rounding:
         if math.isinf(value):
             return str(value)
         # The shortest text of a float is what the user sees, so 0.1 is not rounded up to 0.101.
+        # Nor is a coefficient that was fixed at 1, and came back one last bit away.
+        short = float(f"{value:.9g}")
+        value = short if abs(value - short) <= 4 * math.ulp(short) else value
         step = Decimal(1).scaleb(-self.decimals)
         rounded = Decimal(repr(value)).quantize(step, direction, _EXACT)
         if self.exponent:

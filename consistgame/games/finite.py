@@ -13,7 +13,7 @@ from consistgame.data.dataset import FiniteDataset
 from consistgame.data.schema import Model
 from consistgame.games.deviations import Deviations
 from consistgame.games.game import Game
-from consistgame.games.noise import clear_payoff_noise, own_payoffs, without_noise
+from consistgame.games.noise import clear_payoff_noise, own_payoffs, usual_size, without_noise
 from consistgame.games.payoffs import Payoffs
 from consistgame.games.play import SUCCINCT_REMEDY, read_play
 from consistgame.games.row_values import SuccinctValues, TableValues
@@ -172,7 +172,7 @@ class FiniteGame(Game):
     def _units(self) -> Floats:
         if self.payoffs.features is None:
             return np.ones(len(self.names))
-        largest = {name: np.abs(values).max() for name, values in self.covariates.items()}
+        largest = {name: usual_size(values) for name, values in self.covariates.items()}
         effects = np.zeros(len(self.names))
         for feature in self.payoffs.features:
             if feature.parameter is not None:

@@ -20,13 +20,28 @@ CONTRADICTION_NOISE = 1e-12
 LEFT_OVER = 4e-15
 # Rows of height 1 that a sum of others meets this closely are that sum: play holds no more digits.
 SAME_ROW = 1e-9
+# A value this many times a covariate's middling one, such as a code for missing, sets no scale.
+FAR_OUT = 1e5
 
 
 def without_noise(covariate: Floats) -> Floats:
     """Rows are scaled by their shocks, which can make a whole row of a covariate of 1e-15."""
     sizes = np.abs(covariate)
     noise = (sizes <= OWN_NOISE * sizes.max(initial=0)) & (sizes > 0)
-    return np.where(noise, 0.0, covariate) if noise.any() else covariate
+    if not noise.any():
+        return covariate
+    # Beside one huge value, real ones are that small too. They are not so beside the median, nor,
+    # where the median is itself noise, in themselves.
+    noise &= sizes <= max(CONTRADICTION_NOISE * np.median(sizes[sizes > 0]), CONTRADICTION_NOISE)
+    return np.where(noise, 0.0, covariate)
+
+
+def usual_size(covariate: Floats) -> float:
+    """The largest value; or a middling one, if the largest is far from it."""
+    sizes = np.abs(covariate)
+    some = sizes[:: len(sizes) // 2000 + 1]
+    middle = float(np.median(some[some > 0])) if some.any() else 0.0
+    return middle if 0 < FAR_OUT * middle < sizes.max() else float(sizes.max())
 
 
 def own_payoffs(payoffs: Floats, player: int) -> Floats:

@@ -12,7 +12,14 @@ from consistgame.core.rows import Rows
 from consistgame.core.stacks import DenseStack, Stack, gram
 from consistgame.program.program import Program
 from consistgame.solvers.basis import Basis, Spectrum
-from consistgame.solvers.tolerances import CANCELLING, CANCELLING_CAP, POOR, SIZE_CAP, UNEVEN
+from consistgame.solvers.tolerances import (
+    CANCELLING,
+    CANCELLING_CAP,
+    OUTLYING,
+    POOR,
+    SIZE_CAP,
+    UNEVEN,
+)
 
 
 class Scale:
@@ -34,7 +41,7 @@ class Scale:
         self._views: dict[float, Scale] = {}
         blocks = program.blocks if spans is None else list(map(_divided, program.blocks, spans))
         products = _products(blocks, program.size)
-        effects = np.sqrt(np.diag(products)) * program.units
+        effects = self.effects = np.sqrt(np.diag(products)) * program.units
         self.level = _middle(effects[effects > 0])  # how far one of `units` moves a typical row
         if basis is None:
             sides = self._sides()
@@ -63,7 +70,19 @@ class Scale:
         root = self.root
         if root._shortest_row is not None:
             return (root._evened(shock),)
-        return (root,) if root._unmasked is None else (root._unmasked, root)
+        return (*filter(None, (root._without_outliers, root._unmasked)), root)
+
+    @cached_property
+    def _without_outliers(self) -> "Scale | None":
+        """The view in which a few huge rows, which may well be slack, set no unknown's scale."""
+        program = self.program
+        tables = all(rows.shocks is rows.unknowns for rows in program.blocks)
+        if tables or self.effects.max(initial=0) <= OUTLYING * max(self.level, 1.0):
+            return None
+        lengths = self.row_lengths[: len(program.blocks)]
+        usual = np.median(np.concatenate([own[own > 0] for own in lengths]))
+        evened = Scale(program, self, [np.maximum(own / usual, 1.0) for own in lengths])
+        return Scale(program, self, basis=evened.basis)
 
     @cached_property
     def _shortest_row(self) -> float | None:

@@ -57,6 +57,7 @@ SINGULAR = 1e-12
 POOR = 1e-3
 # The same as SINGULAR, for products of rows, whose eigenvalues are squares with the same rounding.
 SINGULAR_PRODUCT = 1e-13
+OUTLYING = 1e2  # an unknown that moves rows this much more than the usual one has some huge rows
 # Where one row of a cost is this many times as long as another, each is judged on its own scale.
 UNEVEN = 1e2
 

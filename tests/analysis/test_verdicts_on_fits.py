@@ -116,3 +116,33 @@ def test_what_a_solver_prints_stays_out_of_the_answer(monkeypatch, capsys):
     monkeypatch.setattr(scs, "solve", lambda *a, **k: print("WARNING") or honest(*a, **k))
     assert consistgame.recover(SAMPLES / "entry.json", solver="scs").run.engine == "scs"
     assert not capsys.readouterr().out
+
+
+@pytest.mark.parametrize("metric", ["d2", "dinf"])
+@pytest.mark.parametrize(("column", "value"), [(1, -9999999), (1, -999999999), (0, 1e14)])
+def test_one_huge_value_in_a_row_that_cannot_bind_moves_nothing(metric, column, value):
+    """A enters where its cost is hugely negative, or both where the known size is huge."""
+    values, outcomes = KNOWN.draw(150, 1)
+    values[7], outcomes[7], found = [3, 0, 0], 3, []
+    for values[7, column] in (np.sign(value) * 1e3, value):
+        data = KNOWN.dataset(values, outcomes)
+        result = consistgame.diameter(
+            data, delta_ratio=1.2, metric=metric, target=["rival", "cost"]
+        )
+        found.append([result.min_delta, *result.bounds["rival"], result.bounds["cost"][0]])
+    assert found[1] == pytest.approx(found[0], rel=1e-6)
+    assert "in observation 8, far from the rest" in result.warnings[0]
+
+
+def test_a_date_that_cancels_the_known_term_sets_no_scale():
+    values, outcomes = KNOWN.draw(60, 0)
+    days = np.arange(60.0) % 28
+    terms = KNOWN.terms + [at(player, times="day", parameter="day") for player in "AB"]
+    world = KNOWN.but(terms=terms, covariates=[*KNOWN.covariates, "day"])
+    columns = np.column_stack([0.1 * days, values[:, 1:], 20200101 + days])
+    assert consistgame.recover(world.dataset(columns, outcomes)).trivial
+
+
+def test_a_fixed_coefficient_is_a_point_in_a_table():
+    result = consistgame.DiameterResult(observations=1, bounds={"a": (-1.0, -0.9999999999999999)})
+    assert "[-1.000, -1.000]" in consistgame.table(result)

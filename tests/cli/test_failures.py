@@ -19,7 +19,7 @@ from consistgame.cli.process.watchdog import watchdog
 from {module} import {owner} as owner
 solve = owner.{method}
 def announced(*arguments, **options):
-    print("entered", flush=True)
+    print("entered", file=sys.__stdout__, flush=True)
     {event}
     return solve(*arguments, **options)
 owner.{method} = announced

@@ -280,7 +280,13 @@ def test_a_file_has_its_format_and_the_same_bytes_whatever_the_users_style(endin
 
 def test_the_command_needs_no_display_and_draws_the_readmes_picture(tmp_path):
     environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
-    command = ["region", ENTRY, "gamma_A", "theta_A", "--sigma", "0.5", "--plot", "region.png"]
+    columns = {"covariate": ["population", "income"], "firm_covariate": "distance"}
+    stores = consistgame.import_table(
+        SAMPLES / "stores.csv", action=["Acme", "Bolt"], entry_model=True, **columns
+    )
+    consistgame.save(stores.dataset, tmp_path / "stores.json")
+    command = ["region", "stores.json", "rival", "population", "--shocks", "normal"]
+    command += ["--plot", "region.png"]
     done = subprocess.run(
         [sys.executable, "-m", "consistgame", *command],
         env=environment | {"MPLBACKEND": "TkAgg"},

@@ -78,7 +78,11 @@ def _cancels(solved: Solved) -> bool:
     """Whether free terms can cancel the known ones in every row, within the restrictions."""
     program = solved.program
     largest = max(np.abs(rows.rhs).max(initial=0) for rows in program.blocks)
-    if program.typical_shock(program.metric.norm_of(solved.min_delta or 0.0)) > CANCELLED * largest:
+    # Free terms with a far origin can be much larger than the known ones that they cancel.
+    terms = np.abs(solved.theta / program.units).sum()
+    rounding = min(tolerances.CANCELLING * terms, tolerances.CANCELLING_CAP * largest)
+    left_over = CANCELLED * largest + rounding
+    if program.typical_shock(program.metric.norm_of(solved.min_delta or 0.0)) > left_over:
         return False
     limits, equal, size = program.limits, program.restrictions.equal[0], program.size
     if sum(rows.rhs.size for rows in program.blocks) * size > 30 * MOST_NUMBERS:
@@ -101,9 +105,9 @@ def _cancels(solved: Solved) -> bool:
         left = fitted[:, -1] - fitted[:, :-1] @ start
         step = np.linalg.lstsq(fitted[:, :-1], left, tolerances.SINGULAR)[0]
         point = np.append(start + step, -1.0)
-        if np.abs(fitted @ point).max() > CANCELLED * largest:
+        if np.abs(fitted @ point).max() > left_over:
             return False
-        if not (broken := ~held & (walls @ point < -CANCELLED * largest)).any():
+        if not (broken := ~held & (walls @ point < -left_over)).any():
             return True
         held |= broken
 

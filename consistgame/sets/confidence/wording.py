@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from consistgame.core.errors import listing, quote
+from consistgame.core.errors import listing
 from consistgame.core.wording import p_value
 from consistgame.games.pure import PureGame
 from consistgame.program.options import Options
@@ -25,8 +23,6 @@ MANY_FITS = (
     "The best fit is one of many games that fit equally well, since some changes in the unknowns "
     "move no choice. Rely on the intervals from `diameter`, not on this one game."
 )
-
-FAR_OUT = 1e3  # times the range of the middle 90% of a covariate's values
 
 
 def _numbers(values: Sequence[float]) -> str:
@@ -88,7 +84,7 @@ def warnings(game: PureGame, schedule: Schedule) -> list[str]:
             "together cannot be computed for these shocks. The level still holds, but intervals "
             "are wider than they need be."
         )
-    return found + _outliers(game)
+    return found
 
 
 def rejection(
@@ -107,21 +103,6 @@ def rejection(
         f"shocks and a correlation of {_numbers(list(p_values))}. The answer assumes the model, so "
         f"do not rely on it. {advice}"
     )
-
-
-def _outliers(game: PureGame) -> list[str]:
-    found, used = [], dict.fromkeys(own.times for own in game.payoffs.features or [] if own.times)
-    for name in used:
-        values = game.covariates[name]
-        low, high = np.quantile(values[:: len(values) // 5000 + 1], [0.05, 0.95])
-        furthest = int(np.abs(values - low).argmax())
-        if abs(values[furthest] - low) > FAR_OUT * (high - low) > 0:
-            found.append(
-                f"The covariate {quote(name)} is {values[furthest]:g} in "
-                f"{game.data.place(furthest)}, far from the rest. That widens the intervals, and "
-                "can skew the best fit. If it is not a code for a missing value, try its log."
-            )
-    return found
 
 
 def fit_assumption(schedule: Schedule, correlation: float) -> str:
