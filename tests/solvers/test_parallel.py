@@ -129,6 +129,11 @@ def test_a_cluster_from_start_to_ruin(tmp_path, monkeypatch):
             alone = certificate(tmp_path, data, **options)
             assert certificate(tmp_path, data, **there, **options) == alone
 
+        markets, law = consistgame.simulate_entry(covariates=True), {"shocks": "normal"}
+        ends = consistgame.diameter(markets, **law, **there).bounds
+        for name, alone in consistgame.diameter(markets, **law).bounds.items():
+            assert ends[name] == pytest.approx(alone, abs=1e-9)
+
         # Each worker gets a shared object once, and its threads never use it at the same time.
         parcel, settings = Parcel(tmp_path / "log"), Settings(**there)
         for count in (100, 10):
