@@ -1,14 +1,13 @@
 """R's .rds and .RData files. Each data frame in one is a sheet. Nothing in them is run."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from consistgame.core import limits
 from consistgame.core.errors import InputError, quote
 from consistgame.tables.cells import Cells, labelled, of_array, typed
 from consistgame.tables.options import Layout
@@ -19,6 +18,7 @@ _KIND, _REMEDY = "R data file", "Copy it again, or save the table in R with writ
 # The classes whose stored numbers are not their values.
 _CLASSES = ("data.frame", "factor", "Date", "POSIXct", "integer64", "haven_labelled")
 _EPOCH = datetime.datetime(1970, 1, 1)
+_Convert = Callable[[Any], Any]
 
 
 @dataclass(frozen=True)
@@ -37,45 +37,59 @@ def sheets(raw: bytes, layout: Layout) -> list[Sheet]:
             "Or save the table in R with write.csv."
         )
         raise InputError("this is R data, which needs an extra package", remedy) from None
+    from consistgame.tables.readers.r_stream import parse
+
+    frames: list[Sheet] = []
     with reading(_KIND, _REMEDY):
-        expanders = dict(rdata.parser.DEFAULT_ALTREP_MAP)
-        for name in (b"compact_intseq", b"compact_realseq"):
-            expanders[name] = partial(_sequence, expanders[name])
-        ending = ".rda" if raw.startswith(b"RD") else ".rds"
-        parsed = rdata.parser.parse_data(raw, extension=ending, altrep_constructor_dict=expanders)
-        found: Any = rdata.conversion.convert(
-            parsed,
-            {name: partial(_Classed, name) for name in _CLASSES},
+        parsed = parse(raw)
+        # Only what is asked for is converted: rdata fails on much else, such as functions.
+        convert = partial(
+            rdata.conversion.convert,
+            constructor_dict={name: partial(_Classed, name) for name in _CLASSES},
             default_encoding=layout.encoding or parsed.extra.encoding or "utf-8",
         )
-    frames = [
-        Columnar(
-            f"the R data frame {title}".strip(),
-            list(map(str, one.value)),
-            partial(_fetch, list(one.value.items())),
-            str(title),
-        )
-        for title, one in (found if isinstance(found, dict) else {"": found}).items()
-        if isinstance(one, _Classed) and one.name == "data.frame" and isinstance(one.value, dict)
-    ]
+        top = parsed.object
+        for title, one in [("", top)] if _is_frame(top, convert) else _members(top, convert):
+            if _is_frame(one, convert):
+                columns = _members(one, convert)
+                fetch, names = partial(_fetch, columns, convert), [name for name, _ in columns]
+                frames.append(Columnar(f"the R data frame {title}".strip(), names, fetch, title))
     if not frames:
         raise InputError("this R data file holds no data frame", "Save one, made by as.data.frame.")
-    return list(frames)
+    return frames
 
 
-def _sequence(expand: Any, state: Any) -> Any:
-    """R stores 1:n as three numbers, the first of which is its length."""
-    limits.require("ROWS", int(state.value[0]), "unpacking it")
-    return expand(state)
+def _members(whole: Any, convert: _Convert) -> list[tuple[str, Any]]:
+    """The named objects in a list, or in a chain such as a workspace or an object's attributes."""
+    if whole is not None and whole.info.type.name == "VEC":
+        names = _attribute(whole, "names", convert)
+        return list(zip(names, whole.value, strict=True)) if names else []
+    found = []
+    while whole is not None and whole.info.type.name == "LIST":
+        found.append((str(convert(whole.tag)) if whole.tag else "", whole.value[0]))
+        whole = whole.value[1]
+    return found
 
 
-def _fetch(columns: Sequence[tuple[str, Any]], places: Sequence[int]) -> tuple[list[Cells], int]:
+def _attribute(one: Any, name: str, convert: _Convert) -> list[str]:
+    words = dict(_members(one.attributes, convert)).get(name)
+    return [] if words is None else [str(convert(word)) for word in words.value]
+
+
+def _is_frame(one: Any, convert: _Convert) -> bool:
+    return one.info.type.name == "VEC" and "data.frame" in _attribute(one, "class", convert)
+
+
+def _fetch(
+    columns: Sequence[tuple[str, Any]], convert: _Convert, places: Sequence[int]
+) -> tuple[list[Cells], int]:
     with reading(_KIND, _REMEDY):
-        vectors = [_vector(*columns[place]) for place in places]
+        chosen = [(columns[place][0], convert(columns[place][1])) for place in places]
+        vectors = [_vector(*column) for column in chosen]
         if len(sizes := set(map(len, vectors))) > 1:
             raise ValueError("its columns differ in length")
         require_room(len(vectors[0]), len(places))
-        return [_cells(v, columns[p][1]) for v, p in zip(vectors, places, strict=True)], sizes.pop()
+        return [_cells(v, own) for v, (_, own) in zip(vectors, chosen, strict=True)], sizes.pop()
 
 
 def _vector(name: str, column: Any) -> Any:
