@@ -16,7 +16,7 @@ from consistgame.tables.readers.sheet import Columnar, Sheet, require_room
 
 _KIND, _REMEDY = "R data file", "Copy it again, or save the table in R with write.csv."
 # The classes whose stored numbers are not their values.
-_CLASSES = ("data.frame", "factor", "Date", "POSIXct", "integer64", "haven_labelled")
+_CLASSES = ("factor", "Date", "POSIXct", "integer64", "haven_labelled")
 _EPOCH = datetime.datetime(1970, 1, 1)
 _Convert = Callable[[Any], Any]
 
